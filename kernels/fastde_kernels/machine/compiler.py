@@ -1,0 +1,46 @@
+"""The compile policy of every kernel. No kernel uses fastmath: it leaks, and breaks isnan."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.core import types
+from numba.core.registry import CPUDispatcher
+
+from fastde_kernels.machine.cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Kernel(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Numba would compile a callee anew for each integer constant that is passed to it.
+        plain_kws = {name: types.unliteral(argument) for name, argument in dict(kws).items()}
+        return super().get_call_template(tuple(map(types.unliteral, args)), plain_kws)
+
+
+def _policy(**options: bool) -> Callable[[Function], Function]:
+    common = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+    def decorate(function: Function) -> Function:
+        dispatcher = Kernel(function, locals={}, targetoptions=common | options)
+        if function.__module__.startswith("fastde_kernels."):
+            dispatcher._cache = KernelCache(function)
+        return cast(Function, dispatcher)
+
+    return decorate
+
+
+# Without Numba's runtime a kernel cannot allocate, and array views cost no reference counting.
+kernel = _policy(_nrt=False)
+# A few lines that melt into their callers. Python cannot call these.
+inline = _policy(_nrt=False, forceinline=True, no_cpython_wrapper=True)
+allocating_kernel = _policy(_nrt=True)
+parallel_kernel = _policy(_nrt=True, parallel=True)
+
+
+def address_of(function: Any, *argument_types: types.Type) -> int:
+    """Compile or load a jitted function for these types, and say where its native code starts."""
+    if argument_types not in function.overloads:
+        function.compile(argument_types)
+    compiled = function.overloads[argument_types]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
