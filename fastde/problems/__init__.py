@@ -1,0 +1,6 @@
+"""Compiled test problems. Pass one to `fastde.minimize`, or call it on points."""
+
+from fastde.problems._cec import cec2014, cec2017, cec2022
+from fastde.problems._problem import Problem
+
+__all__ = ["Problem", "cec2014", "cec2017", "cec2022"]

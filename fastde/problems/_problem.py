@@ -1,0 +1,69 @@
+"""A compiled test problem."""
+
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastde_kernels.machine.simd import LANES
+from fastde_kernels.machine.structs import Struct, floats, matrix
+
+# A function and its arguments, which make the problem again when it is unpickled.
+Recipe = tuple[Callable[..., "Problem"], tuple[Any, ...]]
+
+
+class Problem:
+    """A function with its box, made by one of the functions of `fastde.problems`.
+
+    `p(x)` is a float for shape (D,), and an array for shape (n, D). `minimize(p)` runs it without
+    returning to Python.
+
+    Attributes:
+        name: Says which problem it is, and whether its data are generated.
+        dim: The number of variables.
+        bounds: A read-only array of shape (D, 2).
+        optimum: The best value, or None if it is unknown.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        bounds: ArrayLike,
+        optimum: float | None,
+        *,
+        kernel: Callable[..., None],
+        data: Struct,
+        scratch_rows: int,
+        recipe: Recipe,
+    ) -> None:
+        self.name = name
+        self.bounds = np.array(bounds, float)
+        self.bounds.flags.writeable = False
+        self.dim = len(self.bounds)
+        self.optimum = optimum
+        self._kernel, self._data, self._scratch_rows = kernel, data, scratch_rows
+        self._recipe = recipe
+
+    def __call__(self, x: ArrayLike) -> Any:
+        given = np.asarray(x, float)
+        if given.ndim not in (1, 2) or given.shape[-1] != self.dim:
+            raise ValueError(
+                f"{self.name} takes shape ({self.dim},) or (n, {self.dim}), not {given.shape}"
+            )
+        values = self._evaluate(given.reshape(-1, self.dim), secrets.randbits(63))
+        return values if given.ndim == 2 else float(values[0])
+
+    def _evaluate(self, given: NDArray[np.float64], noise: int) -> NDArray[np.float64]:
+        count = len(given)
+        points, values = matrix(count, self.dim), floats(count)
+        points[:, : self.dim] = given
+        self._kernel(self._data, points, values, 0, count, matrix(self._scratch_rows, LANES), noise)
+        return values[:count]
+
+    def __reduce__(self) -> Recipe:
+        return self._recipe
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}>"

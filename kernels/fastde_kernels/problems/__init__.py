@@ -1,0 +1,1 @@
+"""Test functions, evaluated eight points at a time."""
