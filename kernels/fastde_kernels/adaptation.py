@@ -1,0 +1,101 @@
+"""Success-history memories of F and CR, and the draws around them."""
+
+import numpy as np
+
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import LANES, any_lane, lane_numbers, load, minimum, store, where
+from fastde_kernels.machine.structs import Floats, Saved, Struct, struct
+from fastde_kernels.randomness import below, bits, cauchy, normal
+from fastde_kernels.repair import clip
+from fastde_kernels.state import State, new_stream
+
+SPREAD = 0.1
+# A CR slot that yields exactly 0: so far below 0 that every draw around it is clipped.
+TERMINAL = -1.0
+
+
+@struct
+class Memory(Struct):
+    scale: Saved[Floats]
+    rate: Saved[Floats]
+    updates: Saved[int]
+
+
+def new_memory(slots: int, scale: float = 0.5, rate: float = 0.5) -> Memory:
+    return Memory(scale=np.full(slots, scale), rate=np.full(slots, rate))
+
+
+@inline
+def next_slot(memory: Memory) -> int:
+    """The slot to write; they take turns."""
+    memory.updates += 1
+    return (memory.updates - 1) % len(memory.scale)
+
+
+@kernel
+def draw_slots(state: State, count: int, slots: int) -> None:
+    stream = new_stream(state)
+    for i in range(0, count, LANES):
+        store(state.plan.slot, i, below(stream, i + lane_numbers(), slots))
+
+
+@inline
+def read_slots(state: State, count: int, means: Floats, column: Floats) -> None:
+    slot = state.plan.slot
+    for i in range(count):
+        column[i] = means[slot[i]]
+
+
+@kernel
+def draw_cauchy(state: State, count: int, means: Floats, column: Floats) -> None:
+    """Cauchy around each trial's slot, drawn again while not positive, and capped at 1."""
+    read_slots(state, count, means, column)
+    stream = new_stream(state)
+    for i in range(0, count, LANES):
+        trial = i + lane_numbers()
+        mean = where(trial < count, load(column, i), 1.0)
+        drawn, attempt = mean * 0.0, 0
+        while any_lane(drawn <= 0.0):
+            drawn = where(drawn <= 0.0, mean + SPREAD * cauchy(bits(stream, attempt), trial), drawn)
+            attempt += 1
+        store(column, i, minimum(drawn, 1.0))
+
+
+@kernel
+def draw_normal(state: State, count: int, means: Floats, column: Floats) -> None:
+    """Normal around each trial's slot, clipped to [0, 1]."""
+    read_slots(state, count, means, column)
+    stream = new_stream(state)
+    for i in range(0, count, LANES):
+        drawn = load(column, i) + SPREAD * normal(stream, i + lane_numbers())
+        store(column, i, clip(drawn, 0.0, 1.0))
+
+
+@kernel
+def lehmer_mean(state: State, column: Floats) -> float:
+    """sum(w s^2) / sum(w s) over the winners, or 0 if all their s or w are 0."""
+    batch = state.batch
+    squares, total = 0.0, 0.0
+    for k in range(batch.successes):
+        value = column[batch.winners[k]]
+        squares += batch.gains[k] * value * value
+        total += batch.gains[k] * value
+    return squares / total if total > 0.0 else 0.0
+
+
+@inline
+def has_gains(state: State) -> bool:
+    """Whether some trial strictly beat its target."""
+    for k in range(state.batch.successes):  # noqa: SIM110 (Numba has no generators)
+        if state.batch.gains[k] > 0.0:
+            return True
+    return False
+
+
+@kernel
+def learn_lehmer(state: State, memory: Memory, slot: int, stays_terminal: bool) -> None:
+    """L-SHADE's update. A slot whose successful CR were all 0 becomes terminal."""
+    memory.scale[slot] = lehmer_mean(state, state.plan.scale)
+    rate = lehmer_mean(state, state.plan.rate)
+    ended = rate == 0.0 or (stays_terminal and memory.rate[slot] == TERMINAL)
+    memory.rate[slot] = TERMINAL if ended else rate

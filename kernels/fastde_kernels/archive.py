@@ -1,0 +1,37 @@
+"""The archive of beaten parents."""
+
+from fastde_kernels.columns import copy_row
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.randomness import below
+from fastde_kernels.state import Population, State, new_stream
+
+# What a full archive does. OVERWRITE: each newcomer takes a random place (SHADE).
+# SUBSAMPLE: a uniform subset of the old entries and the newcomers stays (JADE).
+OVERWRITE, SUBSAMPLE = range(2)
+
+
+@inline
+def put_in_archive(population: Population, place: int, member: int) -> None:
+    copy_row(population.rows, population.capacity + place, population.rows, member)
+    population.keys[population.capacity + place] = population.keys[member]
+
+
+@kernel
+def archive_beaten(state: State, room: int, policy: int) -> None:
+    """Store the targets that the winners strictly beat. Call it before they are replaced."""
+    batch, population, stream = state.batch, state.population, new_stream(state)
+    seen = population.archive_size
+    for k in range(batch.successes):
+        member = state.plan.target[batch.winners[k]]
+        if batch.keys[batch.winners[k]] == population.keys[member]:
+            continue
+        place = seen if seen < room else below(stream, k, seen + 1 if policy == SUBSAMPLE else room)
+        seen += 1
+        if place < room:
+            put_in_archive(population, place, member)
+    population.archive_size = min(seen, room)
+
+
+@inline
+def trim_archive(population: Population, room: int) -> None:
+    population.archive_size = min(population.archive_size, room)

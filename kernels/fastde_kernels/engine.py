@@ -1,0 +1,145 @@
+"""The one loop: propose a batch, evaluate it, update.
+
+The budget, the best point, its history, integers, constraints and stopping are handled here, once.
+A batch may be recorded in pieces, and no result depends on where the pieces end.
+"""
+
+from fastde_kernels.columns import copy, copy_row, fill
+from fastde_kernels.keys import INFEASIBLE, UNEVALUATED, key_of
+from fastde_kernels.machine.calls import call
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import LANES, any_lane, load, maximum, minimum
+from fastde_kernels.randomness import bits
+from fastde_kernels.ranking import rank_all
+from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, RUNNING, TARGET_REACHED, State, share_out
+from fastde_kernels.trials import sample_box
+
+# Near 0 the collapse test is absolute: xtol times this share of min(1, the variable's range).
+_COLLAPSE_FLOOR = 1e-6
+
+
+@kernel
+def open_batch(state: State) -> None:
+    """Propose the next trials. This changes nothing that a checkpoint holds."""
+    batch = state.batch
+    state.streams = 0
+    if state.step == 0:
+        sample_box(state, state.population.size)
+        for i in range(len(state.space.given)):
+            copy_row(batch.trials, i, state.space.given, i)
+    else:
+        call(state.wiring.propose, (state, state.wiring.variant_state))
+    batch.count = min(batch.proposed, state.max_evals - (state.used - batch.recorded))
+    fill(batch.violations, 0.0, batch.count)
+    fill(batch.largest_violations, 0.0, batch.count)
+    if state.wiring.prepare_points:
+        call(state.wiring.prepare_points, (state, True))
+
+
+@inline
+def _note_best(state: State, key: int, nfev: int) -> None:
+    record = state.record
+    while record.marks_passed < len(record.marks) and record.marks[record.marks_passed] < nfev:
+        record.marked_keys[record.marks_passed] = record.key
+        record.marks_passed += 1
+    record.key = key
+    if record.has_target and key <= record.target_key and record.target_nfev == 0:
+        record.target_nfev = nfev
+
+
+@inline
+def _record_values(state: State, last: int) -> None:
+    """Take in batch.values and batch.violations of the trials up to `last`."""
+    batch, record = state.batch, state.record
+    values, violations, keys = batch.values, batch.violations, batch.keys
+    nfev, best_key, best_row = record.nfev, record.key, -1
+    for i in range(batch.recorded, last):
+        key = key_of(values[i], violations[i])
+        keys[i] = key
+        nfev += key < INFEASIBLE
+        if key < best_key:
+            _note_best(state, key, nfev)
+            best_key, best_row = key, i
+    if best_row >= 0:
+        copy(record.point, batch.points[best_row], state.space.dim)
+        record.largest_violation = batch.largest_violations[best_row]
+    record.nfev = nfev
+    state.used += last - batch.recorded
+    batch.recorded = last
+
+
+@inline
+def _has_collapsed(state: State) -> bool:
+    """Whether every member is within xtol of the best one, relatively, in every variable."""
+    population, space = state.population, state.space
+    rows, best = population.rows, population.order[0]
+    for place in range(population.size - 1, 0, -1):
+        for j in range(0, rows.shape[1], LANES):
+            centre = load(rows, (best, j))
+            floor = _COLLAPSE_FLOOR * minimum(load(space.high, j) - load(space.low, j), 1.0)
+            distance = abs(load(rows, (population.order[place], j)) - centre)
+            if any_lane(distance > state.xtol * maximum(abs(centre), floor)):
+                return False
+    return True
+
+
+@inline
+def _close_batch(state: State) -> None:
+    """Let the variant learn from a fully recorded batch, then see whether the run is over."""
+    batch, population, wiring = state.batch, state.population, state.wiring
+    for i in range(batch.count, batch.proposed):
+        batch.keys[i] = UNEVALUATED
+    state.progress = min(max(state.progress, state.used / state.horizon), 1.0)
+    if state.step == 0:
+        for i in range(population.size):
+            copy_row(population.rows, i, batch.trials, i)
+            population.keys[i] = batch.keys[i]
+        rank_all(population)
+    call(wiring.update if state.step else wiring.start, (state, wiring.variant_state))
+    state.step += 1
+    batch.recorded = 0
+    if state.record.target_nfev:
+        state.status = TARGET_REACHED
+    elif state.used >= state.max_evals:
+        state.status = BUDGET_SPENT
+    elif state.xtol > 0.0 and _has_collapsed(state):
+        state.status = COLLAPSED
+
+
+@kernel
+def take_values(state: State, last: int) -> None:
+    """Record the trials up to `last`. If that ends the batch, go on to the next one."""
+    _record_values(state, last)
+    if last == state.batch.count:
+        _close_batch(state)
+        if state.status == RUNNING:
+            open_batch(state)
+
+
+@kernel
+def evaluate_rows(state: State, first: int, last: int, thread: int) -> None:
+    """Call the compiled objective on each stretch of feasible points."""
+    batch, wiring = state.batch, state.wiring
+    share = len(wiring.objective_scratch) // wiring.threads
+    scratch = wiring.objective_scratch[thread * share : (thread + 1) * share]
+    noise = bits(~state.seed, state.step)
+    while first < last:
+        end = first if batch.is_screened else last
+        while end < last and batch.violations[end] == 0.0:
+            end += 1
+        if end > first:
+            data = wiring.objective_data
+            call(wiring.objective, (data, batch.points, batch.values, first, end, scratch, noise))
+        first = end + 1
+
+
+@kernel
+def advance(state: State, quota: int, last_generation: int) -> None:
+    """Run a compiled objective until `quota` more trials are recorded or that generation ends."""
+    batch = state.batch
+    while state.status == RUNNING and quota > 0 and state.generation < last_generation:
+        last = min(batch.count, batch.recorded + quota)
+        quota -= last - batch.recorded
+        worthwhile = last - batch.recorded >= state.wiring.fewest_shared
+        share_out(state, state.wiring.evaluate_rows, batch.recorded, last, worthwhile)
+        call(state.wiring.take_values, (state, last))

@@ -1,0 +1,59 @@
+"""Counter-based random numbers: draw k of a stream is a hash of (stream, k).
+
+No draw depends on another, so they vectorise, and any thread can compute any of them. `counter`
+is one integer or eight.
+"""
+
+from fastde_kernels.elementary import cos_turns, log, sin_turns
+from fastde_kernels.machine.compiler import inline
+from fastde_kernels.machine.simd import Lanes, bits_to_float, shift_right, sqrt, to_int32
+
+# SplitMix64's constants, as signed integers.
+_STRIDE = 0x9E3779B97F4A7C15 - 2**64
+_FIRST_MULTIPLIER = 0xBF58476D1CE4E5B9 - 2**64
+_SECOND_MULTIPLIER = 0x94D049BB133111EB - 2**64
+_BITS_OF_ONE = 0x3FF0000000000000
+
+
+@inline
+def bits(stream: int, counter: Lanes) -> Lanes:
+    """64 random bits. They also serve as the key of a further stream."""
+    mixed = stream + counter * _STRIDE
+    mixed = (mixed ^ shift_right(mixed, 30)) * _FIRST_MULTIPLIER
+    mixed = (mixed ^ shift_right(mixed, 27)) * _SECOND_MULTIPLIER
+    return mixed ^ shift_right(mixed, 31)
+
+
+@inline
+def bits31(stream: int, counter: Lanes) -> Lanes:
+    """31 random bits for eight 32-bit counters: a fraction of the cost, for crossover masks."""
+    mixed = counter * 0x9E3779B9 + to_int32(stream)
+    mixed = (mixed ^ shift_right(mixed, 16)) * 0x21F0AAAD + to_int32(shift_right(stream, 32))
+    mixed = (mixed ^ shift_right(mixed, 15)) * 0x735A2D97
+    return shift_right(mixed, 1)
+
+
+@inline
+def uniform(stream: int, counter: Lanes) -> Lanes:
+    """Uniform on the open interval (0, 1)."""
+    return bits_to_float(shift_right(bits(stream, counter), 12) | _BITS_OF_ONE) - (1 - 2.0**-53)
+
+
+@inline
+def below(stream: int, counter: Lanes, limit: Lanes) -> Lanes:
+    """A uniform integer in [0, limit), for a limit under 2^32."""
+    return shift_right(shift_right(bits(stream, counter), 32) * (limit & 0xFFFFFFFF), 32)
+
+
+@inline
+def normal(stream: int, counter: Lanes) -> Lanes:
+    """Standard normal, by the Box-Muller transform."""
+    radius = sqrt(abs(2.0 * log(uniform(stream, 2 * counter))))
+    return radius * cos_turns(uniform(stream, 2 * counter + 1))
+
+
+@inline
+def cauchy(stream: int, counter: Lanes) -> Lanes:
+    """Standard Cauchy: the cotangent of a uniform angle."""
+    turns = 0.5 * uniform(stream, counter)
+    return cos_turns(turns) / sin_turns(turns)

@@ -1,0 +1,46 @@
+"""Shrinking the population."""
+
+from fastde_kernels.columns import copy_row
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.picking import nearest_whole
+from fastde_kernels.state import Population
+
+FINAL_SIZE = 4
+
+
+@inline
+def linear_size(initial: int, progress: float) -> int:
+    return max(FINAL_SIZE, nearest_whole(initial + (FINAL_SIZE - initial) * progress))
+
+
+@kernel
+def keep_first(population: Population, size: int) -> None:
+    """Keep the members in order[:size]; those in rows beyond `size` move into the gaps."""
+    if size >= population.size:
+        return
+    order, dropped = population.order, size
+    for place in range(size):
+        if order[place] >= size:
+            while order[dropped] >= size:
+                dropped += 1
+            copy_row(population.rows, order[dropped], population.rows, order[place])
+            population.keys[order[dropped]] = population.keys[order[place]]
+            order[place] = order[dropped]
+            dropped += 1
+    population.size = size
+
+
+@kernel
+def scheduled_generations(initial: int, budget: float) -> float:
+    """How many generations linear reduction fits into a budget."""
+    used, generations, size = float(initial), 0.0, initial
+    while used < budget:
+        # The size holds until the line falls half a member below it.
+        until = budget
+        if size > FINAL_SIZE:
+            until = budget * (initial - size + 0.5) / (initial - FINAL_SIZE)
+        stay = max(1.0, -((used - until) // size))
+        used += stay * size
+        generations += stay
+        size = linear_size(initial, min(used / budget, 1.0))
+    return generations

@@ -1,0 +1,52 @@
+"""One-to-one selection of trials against their targets."""
+
+import math
+
+from fastde_kernels.columns import copy_row
+from fastde_kernels.keys import improvement
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.ranking import rerank
+from fastde_kernels.state import State
+
+STRICT, WEAK = range(2)
+
+
+@kernel
+def find_winners(state: State, rule: int) -> None:
+    """List the trials that beat their targets or, under the weak rule, equal them."""
+    batch, target, keys = state.batch, state.plan.target, state.population.keys
+    winners, trial_keys = batch.winners, batch.keys
+    successes = 0
+    for i in range(batch.proposed):
+        winners[successes] = i
+        successes += trial_keys[i] < keys[target[i]] + rule
+    batch.successes = successes
+
+
+@kernel
+def weigh_winners(state: State) -> None:
+    """Set the winners' gains, relative to the largest so that no sum overflows. A tie gains 0."""
+    batch, target, keys = state.batch, state.plan.target, state.population.keys
+    largest = 0.0
+    for k in range(batch.successes):
+        trial, parent = batch.keys[batch.winners[k]], keys[target[batch.winners[k]]]
+        gain = improvement(parent, trial) if trial < parent else 0.0
+        batch.gains[k] = gain
+        largest = gain if largest < gain < math.inf else largest
+    for k in range(batch.successes):
+        gain = batch.gains[k]
+        batch.gains[k] = gain / largest if 0.0 < gain < math.inf else min(gain, 1.0)
+
+
+@kernel
+def replace_targets(state: State) -> None:
+    """Put the winners in their targets' places, and keep the population ranked."""
+    batch, population = state.batch, state.population
+    replaced = state.plan.base  # free by now
+    for k in range(batch.successes):
+        winner = batch.winners[k]
+        replaced[k] = state.plan.target[winner]
+        copy_row(population.rows, replaced[k], batch.trials, winner)
+        population.keys[replaced[k]] = batch.keys[winner]
+    if batch.successes:
+        rerank(population, replaced, batch.successes)

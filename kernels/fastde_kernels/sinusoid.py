@@ -1,0 +1,47 @@
+"""LSHADE-EpSin's ensemble of two sinusoidal rules for F."""
+
+import numpy as np
+
+from fastde_kernels import adaptation
+from fastde_kernels.columns import fill
+from fastde_kernels.elementary import sin_turns
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import LANES, load, store
+from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
+from fastde_kernels.randomness import uniform
+from fastde_kernels.reduction import scheduled_generations
+from fastde_kernels.state import State, new_stream
+
+
+@struct
+class Sinusoid(Struct):
+    frequency_memory: Saved[Floats]
+    frequency: Floats
+    horizon: float  # the budget that `generations` was worked out for
+    generations: float
+
+
+def new_sinusoid(slots: int, size: int) -> Sinusoid:
+    return Sinusoid(frequency_memory=np.full(slots, 0.5), frequency=floats(size))
+
+
+@kernel
+def draw_sinusoidal(state: State, count: int, sinusoid: Sinusoid) -> None:
+    """Set plan.scale by equation 3 or 4, as one fair coin decides for the whole generation."""
+    adaptation.draw_cauchy(state, count, sinusoid.frequency_memory, sinusoid.frequency)
+    if uniform(new_stream(state), 0) < 0.5:
+        fill(state.plan.scale, 0.5, count)  # at frequency 0.5, equation 3's sine is always 0
+        return
+    if sinusoid.horizon != state.horizon:
+        sinusoid.horizon = state.horizon
+        sinusoid.generations = scheduled_generations(state.population.capacity, state.horizon)
+    g = state.generation + 1.0
+    amplitude = min(g / sinusoid.generations, 1.0)
+    for i in range(0, count, LANES):
+        wave = sin_turns(load(sinusoid.frequency, i) * g)
+        store(state.plan.scale, i, 0.5 * (wave * amplitude + 1.0))
+
+
+@inline
+def learn_frequency(state: State, sinusoid: Sinusoid, slot: int) -> None:
+    sinusoid.frequency_memory[slot] = adaptation.lehmer_mean(state, sinusoid.frequency)

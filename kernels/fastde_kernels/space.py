@@ -1,0 +1,88 @@
+"""Integer variables and linear constraints. A run without them never compiles this."""
+
+import math
+
+from fastde_kernels.columns import copy_row
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import floor
+from fastde_kernels.machine.structs import Floats
+from fastde_kernels.repair import clip
+from fastde_kernels.state import Linear, Space, State
+
+_PROJECTION_STEPS = 100
+
+
+@kernel
+def measure_linear(linear: Linear, point: Floats) -> tuple[float, float]:
+    """The sum of the violations beyond their tolerances, and the largest violation."""
+    total, largest = 0.0, 0.0
+    for row in range(len(linear.low)):
+        value = 0.0
+        for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
+            value += linear.entries[k] * point[linear.columns[k]]
+        if not linear.low[row] <= value <= linear.high[row]:
+            miss = linear.low[row] - value if value < linear.low[row] else value - linear.high[row]
+            miss = miss if miss > 0.0 else math.inf
+            total += max(miss - linear.tolerance[row], 0.0)
+            largest = max(largest, miss)
+    return total, largest
+
+
+@inline
+def _project(space: Space, point: Floats) -> None:
+    """Move the continuous variables onto the equalities, which no random trial would meet.
+
+    Each step follows the normals, less the variables that a bound holds, as far as would clear
+    the residual (Polyak's step). Away from the bounds one step is the exact projection.
+    """
+    linear, direction = space.linear, space.linear.direction
+    for _ in range(_PROJECTION_STEPS):
+        direction[:] = 0.0
+        residual, rounding = 0.0, 0.0
+        for row in range(len(linear.normals)):
+            miss = linear.offsets[row]
+            for j in range(space.dim):
+                miss -= linear.normals[row, j] * point[j]
+                rounding += abs(linear.normals[row, j] * point[j])
+            for j in range(space.dim):
+                direction[j] += miss * linear.normals[row, j]
+            residual += miss * miss
+        for j in space.integers:
+            direction[j] = 0.0
+        length = 0.0
+        for j in range(space.dim):
+            if point[j] == (space.high[j] if direction[j] > 0.0 else space.low[j]):
+                direction[j] = 0.0
+            length += direction[j] * direction[j]
+        if not (length > 0.0 and math.sqrt(residual) > 4e-16 * rounding):
+            return
+        for j in range(space.dim):
+            moved = point[j] + residual / length * direction[j]
+            point[j] = clip(moved, space.low[j], space.high[j])
+
+
+@inline
+def _adopt_continuous(space: Space, point: Floats, trial: Floats) -> None:
+    next_integer = 0
+    for j in range(space.dim):
+        if next_integer < len(space.integers) and space.integers[next_integer] == j:
+            next_integer += 1
+        else:
+            trial[j] = point[j]
+
+
+@kernel
+def prepare_points(state: State, project: bool) -> None:
+    """Turn the trials into what the objective sees, and measure their linear violations."""
+    batch, space = state.batch, state.space
+    for i in range(batch.count):
+        point, trial = batch.points[i], batch.trials[i]
+        copy_row(batch.points, i, batch.trials, i)
+        for j in space.integers:
+            point[j] = min(floor(trial[j] + 0.5), space.high[j] - 0.5)
+        if not space.has_linear:
+            continue
+        if project and len(space.linear.normals) and (state.step or i >= len(space.given)):
+            _project(space, point)
+            _adopt_continuous(space, point, trial)
+        batch.violations[i], batch.largest_violations[i] = measure_linear(space.linear, point)

@@ -1,0 +1,173 @@
+"""Everything that a run is, as plain arrays and counters.
+
+Rows of points are padded with zeros to whole vectors, and so is every array with one entry per
+member or trial.
+"""
+
+from fastde_kernels.machine.calls import call
+from fastde_kernels.machine.compiler import inline
+from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Saved, Struct, struct
+from fastde_kernels.randomness import bits
+
+RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
+MAX_DIFFERENCES = 3
+MAX_PICKS = 5
+
+
+@struct
+class Linear(Struct):
+    """low <= A x <= high, with A in compressed sparse rows."""
+
+    first_entry: Ints
+    columns: Ints
+    entries: Floats
+    low: Floats
+    high: Floats
+    tolerance: Floats
+    # The equalities again, as normals @ x = offsets with orthonormal rows.
+    normals: Matrix
+    offsets: Floats
+    direction: Floats  # scratch
+
+
+@struct
+class Space(Struct):
+    """Where the search may go."""
+
+    dim: int
+    low: Floats  # integer variables reach half a step further, so that end values are as likely
+    high: Floats
+    integers: Ints  # the variables that are rounded before evaluation
+    has_linear: bool
+    linear: Linear
+    given: Matrix  # the caller's first members
+
+
+@struct
+class Population(Struct):
+    """Members are rows 0 to size - 1. The archive's rows start at `capacity`."""
+
+    capacity: int
+    size: Saved[int]
+    archive_size: Saved[int]
+    rows: Saved[Matrix]
+    keys: Saved[Ints]
+    order: Saved[Ints]  # the members from best to worst
+    sorting: IntMatrix  # scratch
+
+
+@struct
+class Plan(Struct):
+    """How to build each trial of a batch; see trials.py. Index arrays name population rows."""
+
+    numbers: Ints  # 0, 1, 2, ...
+    target: Ints
+    base: Ints
+    differences: int
+    plus: IntMatrix
+    minus: IntMatrix
+    factor: Matrix
+    threshold: Ints
+    run_start: Ints
+    run_length: Ints
+    mask_stream: int
+    repair: int
+    repair_stream: int
+    # What the variant drew, for its update to learn from.
+    scale: Floats
+    rate: Floats
+    slot: Ints
+    elite: Ints
+    picks: IntMatrix
+
+
+@struct
+class Batch(Struct):
+    """The trials of one step."""
+
+    is_screened: bool  # some constraint may keep points from the objective
+    proposed: int
+    count: int  # those that the budget allows
+    recorded: Saved[int]
+    keys: Saved[Ints]
+    trials: Matrix
+    points: Matrix  # the trials with integers rounded; the same array if there are none
+    values: Floats
+    violations: Floats  # summed over the constraints, beyond their tolerances
+    largest_violations: Floats
+    successes: int
+    winners: Ints  # the trials that replace their targets
+    gains: Floats  # by how much, as weights in [0, 1]
+
+
+@struct
+class Record(Struct):
+    """The best point so far, and how it came about."""
+
+    nfev: Saved[int]
+    key: Saved[int]
+    point: Saved[Floats]
+    largest_violation: Saved[float]
+    has_target: bool
+    target_key: int
+    target_nfev: Saved[int]  # the evaluation that first reached the target, or 0
+    marks: Ints  # evaluation counts, rising, at which the best key is noted
+    marked_keys: Saved[Ints]
+    marks_passed: Saved[int]
+
+
+@struct
+class Wiring(Struct):
+    """Addresses of separately compiled code and of what it works on; see machine/calls.py."""
+
+    start: int
+    propose: int
+    update: int
+    variant_state: int
+    take_values: int
+    prepare_points: int  # 0 without integers and linear constraints
+    build_rows: int
+    evaluate_rows: int
+    objective: int
+    objective_data: int
+    objective_scratch: Matrix  # one equal share of rows per thread
+    threads: int
+    fewest_shared: int  # the smallest number of evaluations that repays waking the threads
+    run_on_threads: int
+    outcomes: IntMatrix
+
+
+@struct
+class State(Struct):
+    space: Space
+    population: Saved[Population]
+    plan: Plan
+    batch: Saved[Batch]
+    record: Saved[Record]
+    wiring: Wiring
+    seed: int
+    max_evals: int
+    xtol: float
+    horizon: Saved[float]  # the budget that schedules assume; an estimate if time is the budget
+    used: Saved[int]  # of the budget: evaluations, and candidates that a constraint rejected
+    progress: Saved[float]  # the papers' t, as of the last whole batch
+    step: Saved[int]  # batches so far
+    generation: Saved[int]
+    status: Saved[int]
+    streams: int  # handed out in this step
+
+
+@inline
+def new_stream(state: State) -> int:
+    """A random stream of its own for one purpose in this step."""
+    state.streams += 1
+    return bits(bits(state.seed, state.step), state.streams)
+
+
+@inline
+def share_out(state: State, task: int, first: int, last: int, worthwhile: bool) -> None:
+    """Run task(state, first, last, thread) over a range of trials, on the run's threads."""
+    if worthwhile and state.wiring.threads > 1:
+        call(state.wiring.run_on_threads, (state, task, first, last))
+    else:
+        call(task, (state, first, last, 0))

@@ -1,0 +1,158 @@
+"""Mutation, crossover and repair, fused into one pass over each trial.
+
+A variant describes its trials and this module builds them:
+
+    mutant = base + factor * (plus - minus) + ...
+    trial  = the mutant where a random number is below `threshold` and along a cyclic run of
+             coordinates, and the target elsewhere
+
+Binomial crossover is a run of one; exponential crossover is a run alone.
+"""
+
+import math
+
+from fastde_kernels.columns import copy, fill
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import (
+    LANES,
+    Lanes,
+    float_to_bits,
+    lane_numbers,
+    load,
+    minimum,
+    store,
+    to_int32,
+    where,
+)
+from fastde_kernels.machine.structs import Floats, Ints
+from fastde_kernels.randomness import below, bits, bits31, uniform
+from fastde_kernels.repair import repaired, uniform_between
+from fastde_kernels.state import State, new_stream, share_out
+
+_LARGEST_THRESHOLD = 2.0**31 - 1
+_INTEGER_GRID = 2.0**52
+_FEWEST_SHARED = 16_000  # coordinates; a smaller batch is built before a thread could wake
+
+
+@inline
+def aim_at_members(state: State) -> int:
+    """One trial for each member, in order. Returns their number."""
+    copy(state.plan.target, state.plan.numbers, state.population.size)
+    return state.population.size
+
+
+@inline
+def start_mutants(state: State, count: int, base: Ints) -> None:
+    copy(state.plan.base, base, count)
+    state.plan.differences = 0
+
+
+@kernel
+def add_difference(state: State, count: int, factor: Floats, plus: Ints, minus: Ints) -> None:
+    plan = state.plan
+    for i in range(0, count, LANES):
+        store(plan.factor, (plan.differences, i), load(factor, i))
+        store(plan.plus, (plan.differences, i), load(plus, i))
+        store(plan.minus, (plan.differences, i), load(minus, i))
+    plan.differences += 1
+
+
+@inline
+def _start_runs(state: State, count: int) -> None:
+    stream = new_stream(state)
+    for i in range(0, count, LANES):
+        store(state.plan.run_start, i, below(stream, i + lane_numbers(), state.space.dim))
+
+
+@kernel
+def cross_binomial(state: State, count: int) -> None:
+    """Take each coordinate from the mutant with probability plan.rate, and one for certain."""
+    plan = state.plan
+    _start_runs(state, count)
+    fill(plan.run_length, 1, count)
+    for i in range(0, count, LANES):
+        scaled = minimum(load(plan.rate, i) * 2.0**31, _LARGEST_THRESHOLD)
+        store(plan.threshold, i, float_to_bits(scaled + _INTEGER_GRID) & 0xFFFFFFFF)
+
+
+@kernel
+def cross_exponential(state: State, count: int) -> None:
+    """Take a cyclic run from the mutant, which goes on with probability plan.rate."""
+    plan, dim = state.plan, state.space.dim
+    _start_runs(state, count)
+    fill(plan.threshold, 0, count)
+    stream = new_stream(state)
+    for i in range(count):
+        further = math.log(uniform(stream, i)) / math.log(plan.rate[i]) if plan.rate[i] < 1 else dim
+        plan.run_length[i] = min(dim, 1 + int(min(further, dim)))
+
+
+@inline
+def from_mutant(
+    stream: int, threshold: int, run_start: int, run_length: int, dim: int, first: int
+) -> Lanes:
+    """Which of the eight coordinates from `first` on come from the mutant."""
+    coordinate = to_int32(lane_numbers()) + first
+    along = coordinate - run_start
+    in_run = where(along < 0, along + dim, along) < run_length
+    return in_run | (bits31(stream, coordinate) < threshold)
+
+
+@inline
+def _build_rows(state: State, first: int, last: int, differences: int) -> None:
+    plan, rows, trials = state.plan, state.population.rows, state.batch.trials
+    low, high, dim, width = state.space.low, state.space.high, state.space.dim, rows.shape[1]
+    plus, minus, factor = plan.plus, plan.minus, plan.factor
+    rule, repair_stream = plan.repair, plan.repair_stream
+    for i in range(first, last):
+        target, base, mask_stream = plan.target[i], plan.base[i], bits(plan.mask_stream, i)
+        threshold, run_start, run_length = plan.threshold[i], plan.run_start[i], plan.run_length[i]
+        f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
+        f1, plus1, minus1 = factor[1, i], plus[1, i], minus[1, i]
+        f2, plus2, minus2 = factor[2, i], plus[2, i], minus[2, i]
+        for j in range(0, width, LANES):
+            mutant = load(rows, (base, j)) + f0 * (load(rows, (plus0, j)) - load(rows, (minus0, j)))
+            if differences > 1:
+                mutant += f1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))
+            if differences > 2:
+                mutant += f2 * (load(rows, (plus2, j)) - load(rows, (minus2, j)))
+            parent = load(rows, (target, j))
+            taken = from_mutant(mask_stream, threshold, run_start, run_length, dim, j)
+            trial, counter = where(taken, mutant, parent), i * width + j + lane_numbers()
+            trial = repaired(
+                rule, trial, parent, load(low, j), load(high, j), repair_stream, counter
+            )
+            store(trials, (i, j), trial)
+
+
+@kernel
+def build_rows(state: State, first: int, last: int, thread: int) -> None:
+    # Each constant gives a copy of the loop with no test, and no register, for unused differences.
+    if state.plan.differences == 1:
+        _build_rows(state, first, last, 1)
+    elif state.plan.differences == 2:
+        _build_rows(state, first, last, 2)
+    else:
+        _build_rows(state, first, last, 3)
+
+
+@inline
+def build_trials(state: State, count: int, repair: int) -> None:
+    """Build the planned trials, and make them the batch."""
+    state.plan.repair = repair
+    state.plan.mask_stream = new_stream(state)
+    state.plan.repair_stream = new_stream(state)
+    state.batch.proposed = count
+    share_out(state, state.wiring.build_rows, 0, count, count * state.space.dim >= _FEWEST_SHARED)
+
+
+@kernel
+def sample_box(state: State, count: int) -> None:
+    """Make a batch of uniform points."""
+    trials, low, high = state.batch.trials, state.space.low, state.space.high
+    stream, width = new_stream(state), trials.shape[1]
+    for i in range(count):
+        for j in range(0, width, LANES):
+            counter = i * width + j + lane_numbers()
+            store(trials, (i, j), uniform_between(stream, counter, load(low, j), load(high, j)))
+    state.batch.proposed = count

@@ -1,0 +1,42 @@
+"""What a variant's file gives to the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.structs import Struct
+from fastde_kernels.state import State
+
+
+@dataclass(frozen=True)
+class Between:
+    """The closed range of a numeric option: Annotated[float, Between(0, 1)]."""
+
+    low: float
+    high: float
+
+
+@kernel
+def do_nothing(state: State, own: Struct) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """`options` is a frozen dataclass; each kernel takes the engine's state and the variant's own.
+
+    `propose` fills the batch and writes nothing marked Saved, so a checkpoint can repeat it.
+    `update` learns from the batch's keys, keeps the population ranked, and counts generations.
+    `start` runs once, on the evaluated first population.
+    """
+
+    options: type
+    create: Callable[[Any, int, int], Struct]  # (options, dim, size): the variant's own state
+    propose: Callable[[State, Any], None]
+    update: Callable[[State, Any], None]
+    paper_size: Callable[[Any, int], int]  # (options, dim)
+    start: Callable[[State, Any], None] = do_nothing
+    smallest_size: Callable[[Any], int] = lambda options: 4
+    archive_rows: Callable[[Any, int], int] = lambda options, size: 0
+    batch_rows: Callable[[int, int], int] = lambda dim, size: size

@@ -1,0 +1,95 @@
+"""LSHADE-EpSin (Awad, Ali, Suganthan and Reynolds, CEC 2016)."""
+
+from dataclasses import dataclass
+
+from fastde_kernels import adaptation, archive, selection, sinusoid, walk
+from fastde_kernels.adaptation import Memory
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.structs import Saved, Struct, struct
+from fastde_kernels.mutation import mutate_current_to_pbest
+from fastde_kernels.picking import nearest_whole
+from fastde_kernels.reduction import keep_first, linear_size
+from fastde_kernels.repair import MIDPOINT
+from fastde_kernels.state import State
+from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.variants import lshade
+from fastde_kernels.variants.algorithm import Algorithm
+
+_WALK_SIZE = 20
+# In the paper's runs the population gets down to 20 after t = 0.9. One that starts small waits too.
+_WALK_PROGRESS = 0.9
+
+
+@dataclass(frozen=True)
+class Options(lshade.Options):
+    local_search: bool = True
+
+
+@struct
+class EpSin(Struct):
+    p_best: float
+    archive_rate: float
+    memory: Saved[Memory]
+    sinusoid: Saved[sinusoid.Sinusoid]
+    walk: Saved[walk.Walk]
+
+
+def create(options: Options, dim: int, size: int) -> EpSin:
+    return EpSin(
+        p_best=options.p_best,
+        archive_rate=options.archive_rate,
+        memory=adaptation.new_memory(options.memory_size),
+        sinusoid=sinusoid.new_sinusoid(options.memory_size, size),
+        walk=walk.new_walk(dim, options.local_search),
+    )
+
+
+@kernel
+def propose(state: State, own: EpSin) -> None:
+    if own.walk.phase == walk.WALKING:
+        walk.propose_sweep(state, own.walk)
+        return
+    count = aim_at_members(state)
+    adaptation.draw_slots(state, count, len(own.memory.scale))
+    if state.progress <= 0.5:
+        sinusoid.draw_sinusoidal(state, count, own.sinusoid)
+    else:
+        adaptation.draw_cauchy(state, count, own.memory.scale, state.plan.scale)  # equation 6
+    adaptation.draw_normal(state, count, own.memory.rate, state.plan.rate)  # equation 7
+    mutate_current_to_pbest(state, count, own.p_best)  # equation 2
+    cross_binomial(state, count)
+    build_trials(state, count, MIDPOINT)
+
+
+@kernel
+def update(state: State, own: EpSin) -> None:
+    if own.walk.phase == walk.WALKING:
+        walk.update_walk(state, own.walk)
+        return
+    population = state.population
+    selection.find_winners(state, selection.STRICT)
+    selection.weigh_winners(state)
+    room = nearest_whole(own.archive_rate * population.size)
+    archive.archive_beaten(state, room, archive.SUBSAMPLE)
+    selection.replace_targets(state)
+    if state.batch.successes:  # equations 8 to 12
+        slot = adaptation.next_slot(own.memory)
+        adaptation.learn_lehmer(state, own.memory, slot, True)
+        if state.progress <= 0.5:  # no later generation reads a frequency
+            sinusoid.learn_frequency(state, own.sinusoid, slot)
+    keep_first(population, linear_size(population.capacity, state.progress))  # equation 13
+    archive.trim_archive(population, nearest_whole(own.archive_rate * population.size))
+    state.generation += 1
+    if population.size <= _WALK_SIZE and state.progress >= _WALK_PROGRESS:
+        walk.begin_walk(state, own.walk)
+
+
+ALGORITHM = Algorithm(
+    Options,
+    create,
+    propose,
+    update,
+    paper_size=lambda options, dim: 18 * dim,
+    archive_rows=lambda options, size: int(options.archive_rate * size + 0.5),
+    batch_rows=lambda dim, size: max(size, walk.WALKERS),
+)
