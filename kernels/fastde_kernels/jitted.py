@@ -6,13 +6,28 @@ These two kernels are compiled once per type of `args`, not per objective, and c
 from typing import Any
 
 import numpy as np
-from numba.core.unsafe.refcount import get_refcount
 
-from fastde_kernels.machine.calls import address_on_stack, call, call_for_float
-from fastde_kernels.machine.compiler import allocating_kernel
+from fastde_kernels.machine.calls import address_on_stack, call, call_for_float, reference_count
+from fastde_kernels.machine.compiler import allocating_kernel, kernel
 from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.machine.structs import Floats, Matrix
 from fastde_kernels.state import State
+
+
+@kernel
+def _evaluate_until_kept(
+    data: Any, points: Matrix, values: Floats, first: int, last: int, x: Floats
+) -> int:
+    """The objective gets its point in x, which it may change. Ends early if it keeps x."""
+    function, _, args = data[0]
+    references = reference_count(x)
+    for i in range(first, last):
+        for j in range(0, points.shape[1], LANES):
+            store(x, j, load(points, (i, j)))
+        values[i] = call_for_float(function, (x,) + args)  # noqa: RUF005 (Numba cannot unpack)
+        if reference_count(x) != references:
+            return i + 1
+    return last
 
 
 @allocating_kernel
@@ -20,17 +35,11 @@ def evaluate_jitted(
     data: Any, points: Matrix, values: Floats, first: int, last: int, scratch: Matrix, noise: int
 ) -> None:
     """`data` points to (the function's address, the dimension, its args)."""
-    function, dim, args = data[0]
-    width = points.shape[1]
-    # The objective gets a copy, which it may change. If it keeps the copy, it gets a new one.
     while first < last:
-        x = np.empty(width)[:dim]
-        references = get_refcount(x)
-        while first < last and get_refcount(x) == references:
-            for j in range(0, width, LANES):
-                store(x, j, load(points, (first, j)))
-            values[first] = call_for_float(function, (x,) + args)  # noqa: RUF005
-            first += 1
+        spare = np.empty(points.shape[1] + LANES)
+        skip = -(np.int64(spare.ctypes.data) // 8) % LANES  # to a cache line
+        x = spare[skip : skip + data[0][1]]
+        first = _evaluate_until_kept(data, points, values, first, last, x)
 
 
 @allocating_kernel

@@ -31,17 +31,22 @@ def _sort_block(work: IntMatrix, first: int, last: int) -> None:
 def _merge(work: IntMatrix, source: int, to: int, first: int, middle: int, last: int) -> None:
     """Merge two neighbouring sorted runs from one list into another; ties go to the left run."""
     keys, items, to_keys, to_items = work[source], work[source + 1], work[to], work[to + 1]
-    left, right, place = first, middle, first
-    while left < middle and right < last:
-        from_right = keys[right] < keys[left]
-        taken = where(from_right, right, left)
-        to_keys[place], to_items[place] = keys[taken], items[taken]
-        right += from_right
-        left += 1 - from_right
-        place += 1
-    rest = left if left < middle else right
-    for k in range(last - place):
-        to_keys[place + k], to_items[place + k] = keys[rest + k], items[rest + k]
+    left, right, front = first, middle, first
+    left_end, right_end, back = middle - 1, last - 1, last - 1
+    while left <= left_end and right <= right_end:
+        # From both ends, to overlap two chains of loads, for as long as no run can be exhausted.
+        for _ in range(min(left_end - left, right_end - right) + 1):
+            from_right = keys[right] < keys[left]
+            taken = where(from_right, right, left)
+            to_keys[front], to_items[front] = keys[taken], items[taken]
+            left, right, front = left + 1 - from_right, right + from_right, front + 1
+            from_left = keys[right_end] < keys[left_end]
+            taken = where(from_left, left_end, right_end)
+            to_keys[back], to_items[back] = keys[taken], items[taken]
+            left_end, right_end, back = left_end - from_left, right_end - 1 + from_left, back - 1
+    rest = left if left <= left_end else right
+    for k in range(back + 1 - front):
+        to_keys[front + k], to_items[front + k] = keys[rest + k], items[rest + k]
 
 
 @kernel

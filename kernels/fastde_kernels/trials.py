@@ -20,6 +20,7 @@ from fastde_kernels.machine.simd import (
     lane_numbers,
     load,
     minimum,
+    prefetch,
     store,
     to_int32,
     where,
@@ -30,6 +31,7 @@ from fastde_kernels.repair import repaired, uniform_between
 from fastde_kernels.state import State, new_stream, share_out
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
+_LOOKAHEAD = 2  # trials; the processor cannot foresee the random rows by itself
 _INTEGER_GRID = 2.0**52
 _FEWEST_SHARED = 16_000  # coordinates; a smaller batch is built before a thread could wake
 
@@ -110,7 +112,11 @@ def _build_rows(state: State, first: int, last: int, differences: int) -> None:
         f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
         f1, plus1, minus1 = factor[1, i], plus[1, i], minus[1, i]
         f2, plus2, minus2 = factor[2, i], plus[2, i], minus[2, i]
+        later = min(i + _LOOKAHEAD, last - 1)
+        later_plus, later_minus = plus[differences - 1, later], minus[differences - 1, later]
         for j in range(0, width, LANES):
+            prefetch(rows, (later_plus, j))
+            prefetch(rows, (later_minus, j))
             mutant = load(rows, (base, j)) + f0 * (load(rows, (plus0, j)) - load(rows, (minus0, j)))
             if differences > 1:
                 mutant += f1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))

@@ -82,3 +82,14 @@ def address_on_stack(typing: Any, value: Any) -> Any:
         return builder.ptrtoint(copy, context.get_value_type(types.int64))
 
     return types.int64(value), emit
+
+
+@intrinsic
+def reference_count(typing: Any, array: Any) -> Any:
+    """Of an array that Numba allocated: the first word of its bookkeeping."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bookkeeping = context.make_array(array)(context, builder, values[0]).meminfo
+        return builder.load(builder.bitcast(bookkeeping, cgutils.intp_t.as_pointer()))
+
+    return types.intp(array), emit

@@ -3,12 +3,48 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core import types
+from numba.core import ir, types
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NopythonRewrites
 
 from fastde_kernels.machine.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _unsigned(index: types.Type) -> types.Type:
+    if isinstance(index, types.UniTuple) and isinstance(index.dtype, types.Integer):
+        return types.UniTuple(types.uintp, len(index))
+    return types.uintp if isinstance(index, types.Integer) else index
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _NoNegativeIndices(FunctionPass):
+    """Kernels never index from the end, so drop the three instructions that would allow it."""
+
+    _name = "fastde_no_negative_indices"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            if indexes and signature and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[node]
+                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class _Pipeline(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_NoNegativeIndices, NopythonRewrites)
+        passes.finalize()
+        return [passes]
 
 
 class Kernel(CPUDispatcher):
@@ -22,7 +58,7 @@ def _policy(**options: bool) -> Callable[[Function], Function]:
     common = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
     def decorate(function: Function) -> Function:
-        dispatcher = Kernel(function, locals={}, targetoptions=common | options)
+        dispatcher = Kernel(function, locals={}, targetoptions=common | options, pipeline_class=_Pipeline)
         if function.__module__.startswith("fastde_kernels."):
             dispatcher._cache = KernelCache(function)
         return cast(Function, dispatcher)

@@ -265,3 +265,19 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, index, value), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching what `load` would read. An index out of bounds is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _vector_pointer(context, builder, signature, values)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, into_every_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
+        address = builder.bitcast(vector, cgutils.voidptr_t)
+        builder.call(function, [address, for_reading, into_every_cache, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit

@@ -1,0 +1,139 @@
+"""Making the engine's state for given settings, and pointing it at the compiled code."""
+
+import hashlib
+import math
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from fastde._box import search_box
+from fastde._checks import LARGEST_COUNT
+from fastde._settings import EVALS_PER_DIM, Settings
+from fastde._variants import algorithm_of
+from fastde_kernels import engine, keys, space, trials
+from fastde_kernels.machine.compiler import address_of
+from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
+from fastde_kernels.ranking import SORTING_ROWS
+from fastde_kernels.state import (
+    MAX_DIFFERENCES,
+    MAX_PICKS,
+    Batch,
+    Plan,
+    Population,
+    Record,
+    Space,
+    State,
+    Wiring,
+)
+
+TASK_TYPES = (State.numba_type, types.int64, types.int64, types.int64)
+
+# The history notes the best value at these evaluation counts: 8 to 16 in each doubling.
+HISTORY_MARKS = np.array(sorted({k << e for k in range(1, 16) for e in range(45)}), np.int64)
+
+
+def search_budget(settings: Settings) -> int:
+    """The evaluations that the search may use; polish gets what it leaves."""
+    if settings.max_evals is None:
+        return LARGEST_COUNT
+    reserve = min(settings.max_evals // 10, 200 * (settings.dim + 1)) if settings.polish else 0
+    return settings.max_evals - reserve
+
+
+def _space(settings: Settings) -> Space:
+    dim, constraints = settings.dim, settings.constraints
+    limits = matrix(2 + len(settings.x0), dim)
+    limits[:2, :dim], limits[2:, :dim] = search_box(settings.box, settings.integers).T, settings.x0
+    made = Space(
+        dim=dim, low=limits[0], high=limits[1], given=limits[2:], integers=settings.integers
+    )
+    if constraints is not None and len(constraints.low):
+        made.attach(has_linear=True, linear=constraints.for_kernels())
+    return made
+
+
+def _plan(count: int) -> Plan:
+    width = padded(count)
+    return Plan(
+        numbers=np.arange(width, dtype=np.int64),
+        plus=np.zeros((MAX_DIFFERENCES, width), np.int64),
+        minus=np.zeros((MAX_DIFFERENCES, width), np.int64),
+        factor=np.zeros((MAX_DIFFERENCES, width)),
+        picks=np.zeros((MAX_PICKS, width), np.int64),
+        scale=floats(count),
+        rate=floats(count),
+        **{
+            name: ints(count)
+            for name in ("target", "base", "threshold", "run_start", "run_length", "slot", "elite")
+        },
+    )
+
+
+def _batch(count: int, settings: Settings) -> Batch:
+    built = matrix(count, settings.dim)
+    return Batch(
+        trials=built,
+        points=matrix(count, settings.dim) if len(settings.integers) else built,
+        keys=ints(count),
+        winners=ints(count),
+        **{name: floats(count) for name in ("values", "violations", "largest_violations", "gains")},
+    )
+
+
+def _record(settings: Settings, marks: NDArray[np.int64]) -> Record:
+    marks = marks[: marks.searchsorted(settings.max_evals or LARGEST_COUNT, side="right")]
+    return Record(
+        key=keys.UNEVALUATED,
+        point=floats(settings.dim),
+        has_target=settings.target is not None,
+        target_key=0 if settings.target is None else keys.key_of(settings.target, 0.0),
+        marks=marks,
+        marked_keys=np.zeros(len(marks), np.int64),
+        largest_violation=math.inf,
+    )
+
+
+def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Struct]:
+    """The engine's state and the variant's own, before any code is compiled."""
+    algorithm, size, dim = algorithm_of(settings.variant), settings.pop_size, settings.dim
+    rows = size + algorithm.archive_rows(settings.options, size)
+    count = max(size, algorithm.batch_rows(dim, size))
+    key = hashlib.blake2b(str(settings.seed).encode(), digest_size=8).digest()
+    state = State(
+        space=_space(settings),
+        population=Population(
+            capacity=size,
+            size=size,
+            rows=matrix(rows, dim),
+            keys=ints(rows),
+            order=ints(size),
+            sorting=np.zeros((SORTING_ROWS, padded(max(rows, count) + 1)), np.int64),
+        ),
+        plan=_plan(count),
+        batch=_batch(count, settings),
+        record=_record(settings, marks),
+        wiring=Wiring(threads=1),
+        seed=int.from_bytes(key, "little", signed=True),
+        max_evals=search_budget(settings),
+        horizon=search_budget(settings) if settings.max_evals else EVALS_PER_DIM * dim,
+        xtol=settings.xtol,
+    )
+    return state, algorithm.create(settings.options, dim, size)
+
+
+def wire(state: State, own: Struct, variant: str) -> None:
+    """Compile or load the engine and this variant, and no other."""
+    algorithm, wiring, both = (
+        algorithm_of(variant),
+        state.wiring,
+        (state.numba_type, own.numba_type),
+    )
+    wiring.variant_state = own.address
+    wiring.start = address_of(algorithm.start, *both)
+    wiring.propose = address_of(algorithm.propose, *both)
+    wiring.update = address_of(algorithm.update, *both)
+    wiring.build_rows = address_of(trials.build_rows, *TASK_TYPES)
+    wiring.take_values = address_of(engine.take_values, state.numba_type, types.int64)
+    if state.space.has_linear or len(state.space.integers):
+        wiring.prepare_points = address_of(space.prepare_points, state.numba_type, types.boolean)

@@ -1,0 +1,55 @@
+"""Choosing how to evaluate a function, from its kind, `batch` and `workers`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fastde._checks import is_number
+from fastde._compiled import JittedObjective, ProblemObjective, is_compiled
+from fastde._objectives import BatchObjective, Objective
+from fastde.problems import Problem
+
+
+def usable_cores() -> int:
+    from loky import cpu_count  # knows affinity masks and container quotas
+
+    return int(cpu_count())
+
+
+def worker_count(workers: Any) -> int:
+    if not is_number(workers):
+        raise TypeError(f"workers must be a number, an Executor or a map, not {workers!r}")
+    if workers == -1:
+        return usable_cores()
+    if not (workers >= 1 and float(workers).is_integer()):
+        raise ValueError(
+            f"workers must be a whole number from 1, or -1 for all cores, not {workers}"
+        )
+    return int(workers)
+
+
+def choose_objective(
+    func: Callable[..., Any], args: Any, dim: int, batch: bool, workers: Any
+) -> Objective:
+    if not callable(func):
+        raise TypeError(f"func must be callable, not {func!r}")
+    args = (
+        tuple(args) if isinstance(args, tuple | list) and type(args) in (tuple, list) else (args,)
+    )
+    if isinstance(func, Problem):
+        if args:
+            raise TypeError(f"{func.name} takes no args")
+        if func.dim != dim:
+            raise ValueError(f"{func.name} has {func.dim} variables, but the bounds have {dim}")
+    if not (callable(workers) or hasattr(workers, "submit")):
+        workers = worker_count(workers)
+        if isinstance(func, Problem):
+            return ProblemObjective(func, args, workers)
+        if is_compiled(func) and not batch:
+            # Numba's threads cannot always nest, and such a function already uses them.
+            nests = func.targetoptions.get("parallel")  # type: ignore[attr-defined]
+            return JittedObjective(func, args, 1 if nests else workers)
+        if workers == 1:
+            return BatchObjective(func, args) if batch else Objective(func, args)
+    from fastde._workers import WorkerObjective
+
+    return WorkerObjective(func, args, batch, workers)

@@ -1,0 +1,58 @@
+"""The ways to evaluate a search's points, behind one interface."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from fastde._checks import LARGEST_COUNT
+from fastde._constraints import Array
+from fastde._search import Search
+from fastde._values import many_values, one_value
+
+
+class Objective:
+    """A Python function of one point."""
+
+    def __init__(self, func: Callable[..., Any], args: tuple[Any, ...]) -> None:
+        self.func, self.args = func, args
+
+    @contextmanager
+    def attached(self, search: Search) -> Iterator[None]:
+        """Hold whatever `advance` needs: compiled code, threads, processes."""
+        yield
+
+    def value_at(self, x: Array) -> float:
+        """One evaluation outside the engine."""
+        return one_value(self.func(x.copy(), *self.args))
+
+    def advance(self, search: Search, quota: int, last_generation: int) -> None:
+        """Go on until about `quota` more of the budget is used, or that generation ends."""
+        state = search.state
+        end = state.used + quota
+        while search.running and state.used < end and state.generation < last_generation:
+            self._evaluate_some(search, end - state.used)
+
+    def _evaluate_some(self, search: Search, most: int) -> None:
+        func, args, points = self.func, self.args, search.waiting_points(most)
+        values: list[float] = []
+        try:
+            for x in points:
+                value = func(x, *args) if args else func(x)
+                values.append(value if isinstance(value, float) else one_value(value))
+        finally:  # what was evaluated counts, also before an exception or Ctrl-C
+            search.take(values)
+
+
+class BatchObjective(Objective):
+    """A Python function of the rows of a matrix."""
+
+    def _values(self, points: Array) -> Array:
+        shape = points.shape
+        return many_values(self.func(points, *self.args), shape, "a batch objective")
+
+    def value_at(self, x: Array) -> float:
+        return float(self._values(x[None].copy())[0])
+
+    def _evaluate_some(self, search: Search, most: int) -> None:
+        points = search.waiting_points(LARGEST_COUNT)
+        search.take(self._values(points) if len(points) else [])

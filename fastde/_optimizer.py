@@ -1,0 +1,191 @@
+"""The Optimizer: a search that its caller steps through, or lets run."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import OptimizeResult
+
+from fastde._checks import LARGEST_COUNT
+from fastde._clock import Clock
+from fastde._dispatch import choose_objective
+from fastde._driver import Callback, ProgressWatcher, drive
+from fastde._progress import compile_notice
+from fastde._result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
+from fastde._search import Search
+from fastde._settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
+from fastde._values import many_values, read_violations
+
+Path = str | os.PathLike[str]
+
+
+class Optimizer:
+    """One run, whose points the caller evaluates. The arguments are those of `minimize`.
+
+    >>> opt = Optimizer([(-5, 5)] * 2, max_evals=2_000, seed=1)
+    >>> while not opt.done:
+    ...     opt.tell([x @ x for x in opt.ask()])
+    >>> opt.result.fun < 1e-8
+    True
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        *,
+        variant: str = DEFAULT_VARIANT,
+        options: Mapping[str, Any] | None = None,
+        pop_size: int | None = None,
+        max_evals: float | None = None,
+        max_time: float | None = None,
+        target: float | None = None,
+        xtol: float = DEFAULT_XTOL,
+        x0: ArrayLike | None = None,
+        seed: Seed = None,
+        constraints: Any = (),
+        integrality: ArrayLike | None = None,
+        polish: bool = False,
+    ) -> None:
+        settings = read_settings(
+            bounds,
+            variant=variant,
+            options=options,
+            pop_size=pop_size,
+            max_evals=max_evals,
+            max_time=max_time,
+            target=target,
+            xtol=xtol,
+            x0=x0,
+            seed=seed,
+            constraints=constraints,
+            integrality=integrality,
+            polish=polish,
+        )
+        self._begin(Search(settings), any_seed=seed is None)
+
+    def _begin(self, search: Search, any_seed: bool = False) -> None:
+        self._search, self._any_seed = search, any_seed
+        self._clock: Clock | None = None
+
+    @property
+    def done(self) -> bool:
+        """Whether the budget, the time, the target or convergence has ended the run."""
+        return not self._search.running or self._search.stopped_by in (TIME_LIMIT, TIME_SPENT)
+
+    @property
+    def result(self) -> OptimizeResult:
+        """The result so far, as `minimize` gives it. Its arrays are copies."""
+        return result_of(self._search)
+
+    def ask(self) -> NDArray[np.float64]:
+        """The next points to evaluate, one per row. Asking again before `tell` repeats them.
+
+        They all meet the constraints. There are none only if rejections use up the budget.
+        """
+        search = self._search
+        if self.done:
+            raise RuntimeError(
+                f"the run is over, so there is nothing to ask. {self.result.message}"
+            )
+        if search.settings.polish:
+            raise ValueError("polish=True calls the objective itself: use run(), not ask and tell")
+        search.open()
+        self._clock = self._clock or Clock(search)
+        points = search.waiting_points(LARGEST_COUNT)
+        while not len(points) and not self.done:
+            search.take([])
+            self._clock.check()
+            points = points if self.done else search.waiting_points(LARGEST_COUNT)
+        search.asked, search.stopped_by = True, search.stopped_by if self.done else None
+        return points
+
+    def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
+        """Give the values of the points from `ask`, in their order.
+
+        `violations` holds one number, or one row of numbers, per point. A point is infeasible if
+        any of them is positive or NaN, and its value is then ignored.
+        """
+        search = self._search
+        if not search.asked:
+            raise RuntimeError("tell() needs a call of ask() before it")
+        if self.done:  # the rejections in ask() ended the run
+            return
+        shape = search.waiting_points(LARGEST_COUNT).shape
+        checked = many_values(values, shape, "tell()")
+        search.take(checked, None if violations is None else read_violations(violations, shape[0]))
+        self._clock = self._clock or Clock(search)
+        self._clock.check()
+
+    def run(
+        self,
+        func: Callable[..., Any],
+        args: Any = (),
+        *,
+        batch: bool = False,
+        workers: Any = 1,
+        callback: Callback | None = None,
+        progress: bool = False,
+        checkpoint: Path | None = None,
+    ) -> OptimizeResult:
+        """Go on to the end with this objective. The arguments are those of `minimize`.
+
+        After an exception or Ctrl-C, `result` holds the work done, and `run` continues it.
+        """
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be callable, not {callback!r}")
+        objective = choose_objective(func, args, self._search.settings.dim, batch, workers)
+        watchers: list[Callable[[], None]] = []
+        with ExitStack() as stack:
+            stack.enter_context(compile_notice(progress))
+            if checkpoint is not None:
+                from fastde._checkpoint.keeper import Keeper
+
+                keeper = Keeper(checkpoint, self._search, objective, self._any_seed)
+                self._search = keeper.search
+                watchers.append(stack.enter_context(closing(keeper)))
+            search = self._search
+            search.stopped_by, self._clock = None, None
+            try:
+                search.open()
+                stack.enter_context(objective.attached(search))
+                if progress:
+                    watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
+                clock = Clock(search)
+                drive(search, objective, clock, callback, watchers)
+                if search.settings.polish:
+                    from fastde._polish import polish
+
+                    polish(search, objective, clock)
+            except BaseException:
+                search.stopped_by = INTERRUPTED
+                raise
+        return self.result
+
+    def save(self, path: Path) -> None:
+        """Write a checkpoint, atomically. This works between `ask` and `tell` too."""
+        from fastde._checkpoint.files import write_checkpoint
+
+        write_checkpoint(path, self._search)
+
+    @classmethod
+    def load(cls, path: Path, *, constraints: Any = None) -> "Optimizer":
+        """Read a checkpoint. It holds no code, so nonlinear `constraints` must be given again."""
+        from fastde._checkpoint.files import read_checkpoint
+
+        optimizer = cls.__new__(cls)
+        optimizer._begin(read_checkpoint(path, constraints))
+        return optimizer
+
+    def __getstate__(self) -> tuple[bytes, Any]:
+        from fastde._checkpoint.encoding import encode
+
+        constraints = self._search.settings.constraints
+        return encode(self._search), constraints and constraints.nonlinear
+
+    def __setstate__(self, state: tuple[bytes, Any]) -> None:
+        from fastde._checkpoint.encoding import decode
+
+        self._begin(decode(*state))

@@ -1,0 +1,111 @@
+"""A search in progress: the engine's state, seen from Python."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastde._allocation import HISTORY_MARKS, new_state, wire
+from fastde._constraints import Array, measure_nonlinear
+from fastde._equalities import has_nonlinear_equalities, project
+from fastde._settings import Settings
+from fastde_kernels import engine, space
+from fastde_kernels.state import RUNNING
+
+
+class Search:
+    """Hands out the points that wait for a value, and takes their values in order."""
+
+    def __init__(self, settings: Settings, marks: NDArray[np.int64] = HISTORY_MARKS) -> None:
+        self.settings = settings
+        self.state, self.own = new_state(settings, marks)
+        self.seconds = 0.0  # spent so far, where time is the budget
+        self.stopped_by: str | None = None  # a reason from outside the engine
+        self.polished = False
+        self.reports_violations = settings.constraints is not None
+        self.objective_mark: str | None = None  # see _fingerprint.py
+        self.asked = False  # the waiting points are with the caller of Optimizer.ask
+        self.is_open = False
+        self._projected_step = self._measured_step = -1
+
+    @property
+    def running(self) -> bool:
+        return self.state.status == RUNNING
+
+    @property
+    def has_nonlinear(self) -> bool:
+        return bool(self.settings.constraints and self.settings.constraints.nonlinear)
+
+    def open(self) -> None:
+        """Compile what is needed, and propose the current batch."""
+        if not self.is_open and self.running:
+            wire(self.state, self.own, self.settings.variant)
+            engine.open_batch(self.state)
+            self.is_open = True
+
+    def restore_trials(self, trials: Array) -> None:
+        """Put stored trials in place of the proposed ones, which another machine may round apart."""
+        self.open()
+        if trials.shape != (self.state.batch.count, self.settings.dim):
+            raise ValueError("its open batch has the wrong size")
+        self._replace_trials(np.s_[: len(trials), : self.settings.dim], trials)
+        self._projected_step = self.state.step
+
+    def _replace_trials(self, place: tuple[slice, slice | NDArray[np.int64]], new: Array) -> None:
+        self.state.batch.trials[place] = new
+        if self.state.wiring.prepare_points:
+            space.prepare_points(self.state, False)
+
+    def _measure_nonlinear(self) -> None:
+        state, settings, constraints = self.state, self.settings, self.settings.constraints
+        batch, box = state.batch, settings.box
+        if constraints is None or not constraints.nonlinear or self._measured_step == state.step:
+            return
+        if has_nonlinear_equalities(constraints) and self._projected_step != state.step:
+            free = np.setdiff1d(np.flatnonzero(box[:, 0] < box[:, 1]), settings.integers)
+            rows = slice(0 if state.step else len(settings.x0), batch.count)
+            if len(free) and rows.start < rows.stop:
+                moved = project(constraints, batch.points[rows, : settings.dim], box, free)
+                self._replace_trials((rows, free), moved)
+            self._projected_step = state.step
+        rows = slice(batch.recorded, batch.count)
+        measured = measure_nonlinear(constraints, batch.points[rows, : settings.dim])
+        self._add_violations(rows, *measured)
+        self._measured_step = state.step
+
+    def _add_violations(
+        self, rows: slice | NDArray[np.int64], total: Array, largest: Array
+    ) -> None:
+        batch = self.state.batch
+        with np.errstate(over="ignore"):
+            batch.violations[rows] += total
+        batch.largest_violations[rows] = np.maximum(batch.largest_violations[rows], largest)
+
+    def _waiting_rows(self) -> NDArray[np.int64]:
+        batch = self.state.batch
+        return batch.recorded + np.flatnonzero(batch.violations[batch.recorded : batch.count] == 0)
+
+    def waiting_points(self, most: int) -> Array:
+        """A fresh copy of the batch's next feasible points. There may be none."""
+        batch, dim = self.state.batch, self.settings.dim
+        if self.settings.constraints is None:
+            first = batch.recorded
+            return batch.points[first : min(batch.count, first + most), :dim].copy()
+        self._measure_nonlinear()
+        return batch.points[self._waiting_rows()[:most], :dim]
+
+    def take(self, values: Sequence[float] | Array, violations: Array | None = None) -> None:
+        """Record the values of the first waiting points, with the caller's own violations."""
+        batch, count = self.state.batch, len(values)
+        if self.settings.constraints is None and violations is None:
+            last = batch.recorded + count
+            batch.values[batch.recorded : last] = values
+        else:
+            rows = self._waiting_rows()
+            last = int(rows[count]) if count < len(rows) else batch.count
+            batch.values[rows[:count]] = values
+            if violations is not None:
+                self._add_violations(rows[:count], violations.sum(1), violations.max(1, initial=0))
+                self.reports_violations = True
+        self.asked = False
+        engine.take_values(self.state, last)

@@ -1,0 +1,104 @@
+"""The checked settings of a run: all that decides its course, apart from the objective."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastde._box import read_bounds, read_integrality, read_x0
+from fastde._checks import LARGEST_COUNT, real_number, whole_number
+from fastde._constraints import Constraints, read_constraints
+from fastde._options import checked_options
+from fastde._sizing import population_size
+from fastde._variants import algorithm_of, variant_name
+
+Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
+
+DEFAULT_VARIANT = "lshade-epsin"
+DEFAULT_XTOL = 1e-12
+EVALS_PER_DIM = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    box: NDArray[np.float64]
+    variant: str
+    options: Any
+    pop_size: int
+    max_evals: int | None  # None if time is the budget
+    max_time: float | None
+    target: float | None
+    xtol: float
+    x0: NDArray[np.float64]
+    seed: int
+    constraints: Constraints | None
+    integers: NDArray[np.int64]
+    polish: bool
+
+    @property
+    def dim(self) -> int:
+        return len(self.box)
+
+
+def read_seed(seed: Seed) -> int:
+    """An int that replays the run. It draws from a Generator, as any consumer of one would."""
+    if seed is None:
+        return secrets.randbits(63)
+    if isinstance(seed, np.random.SeedSequence):
+        return int(seed.generate_state(1, np.uint64)[0]) >> 1
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    if not isinstance(seed, int | np.integer) or isinstance(seed, bool):
+        raise TypeError(f"seed must be an int, a SeedSequence or a Generator, not {seed!r}")
+    return whole_number("seed", seed, 0)
+
+
+def read_settings(
+    bounds: Any,
+    *,
+    variant: str = DEFAULT_VARIANT,
+    options: Mapping[str, Any] | None = None,
+    pop_size: Any = None,
+    max_evals: Any = None,
+    max_time: Any = None,
+    target: Any = None,
+    xtol: Any = DEFAULT_XTOL,
+    x0: Any = None,
+    seed: Seed = None,
+    constraints: Any = (),
+    integrality: Any = None,
+    polish: Any = False,
+) -> Settings:
+    box, name = read_bounds(bounds), variant_name(variant)
+    dim, algorithm = len(box), algorithm_of(name)
+    own_options = checked_options(name, algorithm.options, options)
+    integers = read_integrality(integrality, box)
+    starts = read_x0(x0, box, integers)
+    if max_time is not None and real_number("max_time", max_time, 0) == math.inf:
+        max_time = None
+    if max_evals is not None:
+        max_evals = min(whole_number("max_evals", max_evals, 1), LARGEST_COUNT)
+    elif max_time is None:
+        max_evals = EVALS_PER_DIM * dim
+    if not isinstance(polish, bool | np.bool_):
+        raise TypeError(f"polish must be True or False, not {polish!r}")
+    budget = max_evals or EVALS_PER_DIM * dim
+    return Settings(
+        box=box,
+        variant=name,
+        options=own_options,
+        pop_size=population_size(name, algorithm, own_options, pop_size, dim, budget, len(starts)),
+        max_evals=max_evals,
+        max_time=None if max_time is None else float(max_time),
+        target=None if target is None else real_number("target", target),
+        xtol=real_number("xtol", xtol, 0),
+        x0=starts,
+        constraints=read_constraints(constraints, dim),
+        integers=integers,
+        polish=bool(polish),
+        seed=read_seed(seed),
+    )

@@ -1,0 +1,102 @@
+"""Evaluating a Python objective on processes, an Executor, a Dask client or a map."""
+
+import functools
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from fastde._checks import LARGEST_COUNT
+from fastde._constraints import Array
+from fastde._executors import Submit, result_of_task, submitter, width_of
+from fastde._objectives import BatchObjective, Objective
+from fastde._search import Search
+from fastde._values import many_values, one_value
+
+_TASK_SECONDS = 0.01  # cheap points travel together, until a task takes about this long
+
+
+def _call(func: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
+    return func(x.copy(), *args)  # what arrives over a wire may be read-only
+
+
+def _on_rows(func: Callable[..., Any], args: tuple[Any, ...], batch: bool, points: Array) -> Any:
+    points = points.copy()
+    return func(points, *args) if batch else [func(x, *args) for x in points]
+
+
+class WorkerObjective(Objective):
+    """A whole batch is sent out at once; its values are taken in order, as they come back."""
+
+    def __init__(
+        self, func: Callable[..., Any], args: tuple[Any, ...], batch: bool, workers: Any
+    ) -> None:
+        super().__init__(func, args)
+        self._batch, self._workers = batch, workers
+        self._is_map = callable(workers) and not hasattr(workers, "submit")
+        self._coming: Generator[Array | list[float], None, None] | None = None
+        self._step, self._seconds_each = -1, _TASK_SECONDS
+
+    def value_at(self, x: Array) -> float:
+        return (BatchObjective if self._batch else Objective)(self.func, self.args).value_at(x)
+
+    @contextmanager
+    def attached(self, search: Search) -> Iterator[None]:
+        with ExitStack() as stack:
+            if not self._is_map:
+                work = functools.partial(_on_rows, self.func, self.args, self._batch)
+                self._submit: Submit = stack.enter_context(submitter(self._workers, work))
+            stack.callback(self._abandon)
+            yield
+
+    def _abandon(self) -> None:
+        if self._coming is not None:
+            self._coming.close()
+
+    def _checked(self, returned: Any, points: Array) -> Array | list[float]:
+        if self._batch:
+            return many_values(returned, points.shape, "a batch objective")
+        return [one_value(value) for value in returned]
+
+    def _split(self, points: Array) -> list[Array]:
+        width = width_of(self._workers)
+        if not self._batch:
+            width = max(width, int(len(points) * self._seconds_each / _TASK_SECONDS))
+        return np.array_split(points, min(len(points), width))
+
+    def _mapped(self, points: Array) -> Generator[Array | list[float], None, None]:
+        items = self._split(points) if self._batch else list(points)
+        answers = list(self._workers(functools.partial(_call, self.func, self.args), items))
+        if len(answers) != len(items):
+            raise ValueError(
+                f"the map in workers gave {len(answers)} results for {len(items)} items"
+            )
+        if not self._batch:
+            items, answers = [points], [answers]
+        yield np.concatenate([self._checked(*pair) for pair in zip(answers, items, strict=True)])
+
+    def _submitted(self, points: Array) -> Generator[Array | list[float], None, None]:
+        start, parts = time.perf_counter(), self._split(points)
+        tasks = [self._submit(part) for part in parts]
+        try:
+            for task, part in zip(tasks, parts, strict=True):
+                values = self._checked(result_of_task(task), part)
+                busy = (time.perf_counter() - start) * min(width_of(self._workers), len(parts))
+                self._seconds_each = busy / len(points)
+                yield values
+        finally:
+            for task in tasks:
+                if not task.done():
+                    task.cancel()
+
+    def _evaluate_some(self, search: Search, most: int) -> None:
+        if self._coming is None or self._step != search.state.step:
+            points = search.waiting_points(LARGEST_COUNT)
+            if not len(points):
+                search.take([])
+                return
+            self._step = search.state.step
+            self._coming = self._mapped(points) if self._is_map else self._submitted(points)
+        search.take(next(self._coming))
