@@ -11,7 +11,7 @@ from fastde._box import search_box
 from fastde._checks import LARGEST_COUNT
 from fastde._settings import EVALS_PER_DIM, Settings
 from fastde._variants import algorithm_of
-from fastde_kernels import engine, keys, space, trials
+from fastde_kernels import engine, keys, space
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
 from fastde_kernels.ranking import SORTING_ROWS
@@ -133,7 +133,7 @@ def wire(state: State, own: Struct, variant: str) -> None:
     wiring.start = address_of(algorithm.start, *both)
     wiring.propose = address_of(algorithm.propose, *both)
     wiring.update = address_of(algorithm.update, *both)
-    wiring.build_rows = address_of(trials.build_rows, *TASK_TYPES)
+    wiring.build_rows = address_of(algorithm.builder, *TASK_TYPES)
     wiring.take_values = address_of(engine.take_values, state.numba_type, types.int64)
     if state.space.has_linear or len(state.space.integers):
         wiring.prepare_points = address_of(space.prepare_points, state.numba_type, types.boolean)

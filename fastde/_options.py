@@ -18,8 +18,11 @@ def _accept(value: Any, kind: Any) -> Any:
     origin, parts = get_origin(kind), get_args(kind)
     if kind is bool:
         return bool(value) if isinstance(value, bool | np.bool_) else _REFUSED
+    if kind is type(None):
+        return None if value is None else _REFUSED
     if origin is Literal:
-        return value.lower() if isinstance(value, str) and value.lower() in parts else _REFUSED
+        word = str(value).lower() if isinstance(value, str | int) else None
+        return word if word in parts else _REFUSED
     if origin is Annotated:
         number, limits = parts
         fits = is_number(value) and limits.low <= value <= limits.high and number(value) == value
@@ -37,6 +40,8 @@ def _describe(kind: Any) -> str:
     origin, parts = get_origin(kind), get_args(kind)
     if kind is bool:
         return "True or False"
+    if kind is type(None):
+        return "None"
     if origin is Literal:
         return "one of " + ", ".join(map(repr, parts))
     if origin is Annotated:

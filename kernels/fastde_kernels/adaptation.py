@@ -4,7 +4,7 @@ import numpy as np
 
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, any_lane, lane_numbers, load, minimum, store, where
-from fastde_kernels.machine.structs import Floats, Saved, Struct, struct
+from fastde_kernels.machine.structs import Floats, Saved, Struct, struct, within
 from fastde_kernels.randomness import below, bits, cauchy, normal
 from fastde_kernels.repair import clip
 from fastde_kernels.state import State, new_stream
@@ -19,6 +19,9 @@ class Memory(Struct):
     scale: Saved[Floats]
     rate: Saved[Floats]
     updates: Saved[int]
+
+    def is_sound(self, state: State) -> bool:
+        return within(self.scale, 0, 1.5) and within(self.rate, TERMINAL, 1.5)
 
 
 def new_memory(slots: int, scale: float = 0.5, rate: float = 0.5) -> Memory:
@@ -62,13 +65,46 @@ def draw_cauchy(state: State, count: int, means: Floats, column: Floats) -> None
 
 
 @kernel
-def draw_normal(state: State, count: int, means: Floats, column: Floats) -> None:
+def draw_normal(state: State, count: int, means: Floats, column: Floats, spread: float) -> None:
     """Normal around each trial's slot, clipped to [0, 1]."""
     read_slots(state, count, means, column)
     stream = new_stream(state)
     for i in range(0, count, LANES):
-        drawn = load(column, i) + SPREAD * normal(stream, i + lane_numbers())
+        drawn = load(column, i) + spread * normal(stream, i + lane_numbers())
         store(column, i, clip(drawn, 0.0, 1.0))
+
+
+@kernel
+def draw_truncated(state: State, count: int, column: Floats, spread: float) -> None:
+    """Normal around the means in the column, drawn again until it lies in [0, 1]."""
+    stream = new_stream(state)
+    for i in range(0, count, LANES):
+        trial = i + lane_numbers()
+        mean = where(trial < count, clip(load(column, i), 0.0, 1.0), 0.5)
+        drawn, attempt = mean - 2.0, 0
+        while any_lane(abs(drawn - 0.5) > 0.5):
+            again = mean + spread * normal(bits(stream, attempt), trial)
+            drawn, attempt = where(abs(drawn - 0.5) > 0.5, again, drawn), attempt + 1
+        store(column, i, drawn)
+
+
+@inline
+def draw_from_memory(state: State, count: int, memory: Memory) -> None:
+    """SHADE's F and CR: one uniform slot per trial, and a draw around each of its means."""
+    draw_slots(state, count, len(memory.scale))
+    draw_cauchy(state, count, memory.scale, state.plan.scale)
+    draw_normal(state, count, memory.rate, state.plan.rate, SPREAD)
+
+
+@kernel
+def weighted_mean(state: State, column: Floats) -> float:
+    """sum(w s) / sum(w) over the winners. Some weight must be positive."""
+    batch = state.batch
+    total, weights = 0.0, 0.0
+    for k in range(batch.successes):
+        total += batch.gains[k] * column[batch.winners[k]]
+        weights += batch.gains[k]
+    return total / weights
 
 
 @kernel
@@ -90,6 +126,15 @@ def has_gains(state: State) -> bool:
         if state.batch.gains[k] > 0.0:
             return True
     return False
+
+
+@inline
+def learn_shade(state: State, memory: Memory) -> None:
+    """SHADE's update: the Lehmer mean of F, and the arithmetic mean of CR."""
+    if has_gains(state):
+        slot = next_slot(memory)
+        memory.scale[slot] = lehmer_mean(state, state.plan.scale)
+        memory.rate[slot] = weighted_mean(state, state.plan.rate)
 
 
 @kernel

@@ -3,11 +3,13 @@
 from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.randomness import below
+from fastde_kernels.selection import find_winners, replace_targets, weigh_winners
 from fastde_kernels.state import Population, State, new_stream
 
 # What a full archive does. OVERWRITE: each newcomer takes a random place (SHADE).
 # SUBSAMPLE: a uniform subset of the old entries and the newcomers stays (JADE).
-OVERWRITE, SUBSAMPLE = range(2)
+# CHALLENGE: each newcomer takes a random place if it is better than the entry there (DEGGDE).
+OVERWRITE, SUBSAMPLE, CHALLENGE = range(3)
 
 
 @inline
@@ -17,19 +19,29 @@ def put_in_archive(population: Population, place: int, member: int) -> None:
 
 
 @kernel
-def archive_beaten(state: State, room: int, policy: int) -> None:
-    """Store the targets that the winners strictly beat. Call it before they are replaced."""
+def _archive_beaten(state: State, room: int, policy: int) -> None:
+    """Store the targets that the winners strictly beat."""
     batch, population, stream = state.batch, state.population, new_stream(state)
-    seen = population.archive_size
+    keys, seen = population.keys, population.archive_size
     for k in range(batch.successes):
         member = state.plan.target[batch.winners[k]]
-        if batch.keys[batch.winners[k]] == population.keys[member]:
+        if batch.keys[batch.winners[k]] == keys[member]:
             continue
         place = seen if seen < room else below(stream, k, seen + 1 if policy == SUBSAMPLE else room)
+        contested = policy == CHALLENGE and seen >= room
         seen += 1
-        if place < room:
+        if place < room and not (contested and keys[population.capacity + place] <= keys[member]):
             put_in_archive(population, place, member)
     population.archive_size = min(seen, room)
+
+
+@inline
+def select_and_archive(state: State, rule: int, room: int, policy: int) -> None:
+    """Selection that keeps the beaten parents, and weighs the winners for a memory to learn."""
+    find_winners(state, rule)
+    weigh_winners(state)
+    _archive_beaten(state, room, policy)
+    replace_targets(state)
 
 
 @inline

@@ -63,6 +63,11 @@ def improvement(parent: int, trial: int) -> float:
     return math.inf
 
 
+@inline
+def distance(a: int, b: int) -> float:
+    return 0.0 if a == b else improvement(max(a, b), min(a, b))
+
+
 @kernel
 def decode_values(keys: Ints, values: Floats) -> None:
     for i in range(len(keys)):

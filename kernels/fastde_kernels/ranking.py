@@ -75,10 +75,16 @@ def rank_all(population: Population) -> None:
     argsort(population.keys, population.size, population.order, population.sorting)
 
 
+@inline
+def find_places(population: Population, places: Ints) -> None:
+    """Each member's place in the order; the best has 0."""
+    for place in range(population.size):
+        places[population.order[place]] = place
+
+
 @kernel
-def rerank(population: Population, changed: Ints, count: int) -> None:
-    """Restore the order after these distinct members got new keys. They follow their equals."""
-    keys, order, work, size = population.keys, population.order, population.sorting, population.size
+def reorder(keys: Ints, order: Ints, size: int, changed: Ints, count: int, work: IntMatrix) -> None:
+    """Restore an order after these distinct members got new keys. They follow their equals."""
     for k in range(count):
         work[0, k], work[1, k] = keys[changed[k]], changed[k]
     newcomers = sort_list(work, count)
@@ -95,3 +101,8 @@ def rerank(population: Population, changed: Ints, count: int) -> None:
         work[4, kept + k], work[5, kept + k] = work[newcomers, k], work[newcomers + 1, k]
     _merge(work, 4, 0, 0, kept, size)
     copy(order, work[1], size)
+
+
+@inline
+def rerank(population: Population, changed: Ints, count: int) -> None:
+    reorder(population.keys, population.order, population.size, changed, count, population.sorting)

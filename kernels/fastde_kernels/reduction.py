@@ -2,7 +2,9 @@
 
 from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import LANES, float_to_bits, load, splat, sum_lanes
 from fastde_kernels.picking import nearest_whole
+from fastde_kernels.ranking import argsort, rank_all
 from fastde_kernels.state import Population
 
 FINAL_SIZE = 4
@@ -28,6 +30,21 @@ def keep_first(population: Population, size: int) -> None:
             order[place] = order[dropped]
             dropped += 1
     population.size = size
+
+
+@kernel
+def keep_nearest(population: Population, size: int) -> None:
+    """Keep the best member and those nearest to it."""
+    rows, best, distances = population.rows, population.order[0], population.sorting[4]
+    for member in range(population.size):
+        squares = splat(0.0)
+        for j in range(0, rows.shape[1], LANES):
+            gap = load(rows, (member, j)) - load(rows, (best, j))
+            squares += gap * gap
+        distances[member] = -1 if member == best else float_to_bits(sum_lanes(squares))
+    argsort(distances, population.size, population.order, population.sorting)
+    keep_first(population, size)
+    rank_all(population)
 
 
 @kernel

@@ -3,8 +3,8 @@
 import math
 
 from fastde_kernels.columns import copy_row
-from fastde_kernels.keys import improvement
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.keys import UNEVALUATED, improvement
+from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.ranking import rerank
 from fastde_kernels.state import State
 
@@ -50,3 +50,20 @@ def replace_targets(state: State) -> None:
         population.keys[replaced[k]] = batch.keys[winner]
     if batch.successes:
         rerank(population, replaced, batch.successes)
+
+
+@inline
+def select(state: State, rule: int) -> None:
+    find_winners(state, rule)
+    replace_targets(state)
+
+
+@inline
+def withdraw_all_but_best(state: State, rivals: int) -> None:
+    """Of each `rivals` neighbouring trials, which share a target, only the best competes."""
+    keys = state.batch.keys
+    for first in range(0, state.batch.proposed, rivals):
+        best = first
+        for i in range(first + 1, first + rivals):
+            loser, best = (best, i) if keys[i] < keys[best] else (i, best)
+            keys[loser] = UNEVALUATED

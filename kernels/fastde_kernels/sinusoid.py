@@ -7,7 +7,7 @@ from fastde_kernels.columns import fill
 from fastde_kernels.elementary import sin_turns
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store
-from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
+from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct, within
 from fastde_kernels.randomness import uniform
 from fastde_kernels.reduction import scheduled_generations
 from fastde_kernels.state import State, new_stream
@@ -19,6 +19,9 @@ class Sinusoid(Struct):
     frequency: Floats
     horizon: float  # the budget that `generations` was worked out for
     generations: float
+
+    def is_sound(self, state: State) -> bool:
+        return within(self.frequency_memory, 0, 1.5)
 
 
 def new_sinusoid(slots: int, size: int) -> Sinusoid:

@@ -16,23 +16,26 @@ from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
     Lanes,
-    float_to_bits,
+    count_lanes,
     lane_numbers,
     load,
     minimum,
-    prefetch,
+    splat,
     store,
+    to_int,
     to_int32,
     where,
 )
 from fastde_kernels.machine.structs import Floats, Ints
-from fastde_kernels.randomness import below, bits, bits31, uniform
+from fastde_kernels.randomness import below, bits, bits31, normal, uniform
 from fastde_kernels.repair import repaired, uniform_between
-from fastde_kernels.state import State, new_stream, share_out
+from fastde_kernels.state import Plan, State, new_stream, share_out
+
+# As a first factor, for build_jittered_rows: a fresh uniform number in every coordinate.
+ANY_UNIFORM = math.inf
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
-_LOOKAHEAD = 2  # trials; the processor cannot foresee the random rows by itself
-_INTEGER_GRID = 2.0**52
+_JITTER = 0.001
 _FEWEST_SHARED = 16_000  # coordinates; a smaller batch is built before a thread could wake
 
 
@@ -60,7 +63,23 @@ def add_difference(state: State, count: int, factor: Floats, plus: Ints, minus: 
 
 
 @inline
+def start_mixed_mutants(state: State, count: int, differences: int) -> None:
+    """For trials that differ in strategy: each then gets its own base and `set_difference`."""
+    for k in range(differences):
+        fill(state.plan.factor[k], 0.0, count)
+        fill(state.plan.plus[k], 0, count)
+        fill(state.plan.minus[k], 0, count)
+    state.plan.differences = differences
+
+
+@inline
+def set_difference(plan: Plan, k: int, trial: int, factor: float, plus: int, minus: int) -> None:
+    plan.factor[k, trial], plan.plus[k, trial], plan.minus[k, trial] = factor, plus, minus
+
+
+@inline
 def _start_runs(state: State, count: int) -> None:
+    state.plan.mask_stream = new_stream(state)
     stream = new_stream(state)
     for i in range(0, count, LANES):
         store(state.plan.run_start, i, below(stream, i + lane_numbers(), state.space.dim))
@@ -74,7 +93,7 @@ def cross_binomial(state: State, count: int) -> None:
     fill(plan.run_length, 1, count)
     for i in range(0, count, LANES):
         scaled = minimum(load(plan.rate, i) * 2.0**31, _LARGEST_THRESHOLD)
-        store(plan.threshold, i, float_to_bits(scaled + _INTEGER_GRID) & 0xFFFFFFFF)
+        store(plan.threshold, i, to_int(scaled))
 
 
 @kernel
@@ -90,41 +109,56 @@ def cross_exponential(state: State, count: int) -> None:
 
 
 @inline
-def from_mutant(
-    stream: int, threshold: int, run_start: int, run_length: int, dim: int, first: int
-) -> Lanes:
+def crossover_of(state: State, trial: int) -> tuple[int, int, int, int, int]:
+    plan = state.plan
+    stream, run = bits(plan.mask_stream, trial), (plan.run_start[trial], plan.run_length[trial])
+    return stream, plan.threshold[trial], run[0], run[1], state.space.dim
+
+
+@inline
+def from_mutant(crossover: tuple[int, int, int, int, int], first: int) -> Lanes:
     """Which of the eight coordinates from `first` on come from the mutant."""
+    stream, threshold, run_start, run_length, dim = crossover
     coordinate = to_int32(lane_numbers()) + first
     along = coordinate - run_start
     in_run = where(along < 0, along + dim, along) < run_length
     return in_run | (bits31(stream, coordinate) < threshold)
 
 
+@kernel
+def count_crossed(state: State, trial: int) -> int:
+    """How many of a trial's coordinates come from its mutant."""
+    crossover, dim, crossed = crossover_of(state, trial), state.space.dim, 0
+    for j in range(0, dim, LANES):
+        crossed += count_lanes(from_mutant(crossover, j) & (j + lane_numbers() < dim))
+    return crossed
+
+
 @inline
-def _build_rows(state: State, first: int, last: int, differences: int) -> None:
+def _build_rows(state: State, first: int, last: int, differences: int, jittered: bool) -> None:
     plan, rows, trials = state.plan, state.population.rows, state.batch.trials
-    low, high, dim, width = state.space.low, state.space.high, state.space.dim, rows.shape[1]
+    low, high, width = state.space.low, state.space.high, rows.shape[1]
     plus, minus, factor = plan.plus, plan.minus, plan.factor
     rule, repair_stream = plan.repair, plan.repair_stream
     for i in range(first, last):
-        target, base, mask_stream = plan.target[i], plan.base[i], bits(plan.mask_stream, i)
-        threshold, run_start, run_length = plan.threshold[i], plan.run_start[i], plan.run_length[i]
+        target, base, crossover = plan.target[i], plan.base[i], crossover_of(state, i)
         f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
         f1, plus1, minus1 = factor[1, i], plus[1, i], minus[1, i]
         f2, plus2, minus2 = factor[2, i], plus[2, i], minus[2, i]
-        later = min(i + _LOOKAHEAD, last - 1)
-        later_plus, later_minus = plus[differences - 1, later], minus[differences - 1, later]
         for j in range(0, width, LANES):
-            prefetch(rows, (later_plus, j))
-            prefetch(rows, (later_minus, j))
-            mutant = load(rows, (base, j)) + f0 * (load(rows, (plus0, j)) - load(rows, (minus0, j)))
+            counter, g0, g1 = i * width + j + lane_numbers(), splat(f0), splat(f1)
+            if jittered:
+                jitter = _JITTER * normal(bits(repair_stream, -1), counter)
+                fresh = f0 == ANY_UNIFORM
+                g0 = uniform(bits(repair_stream, -2), counter) if fresh else f0 + jitter
+                g1 = f1 + jitter
+            mutant = load(rows, (base, j)) + g0 * (load(rows, (plus0, j)) - load(rows, (minus0, j)))
             if differences > 1:
-                mutant += f1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))
+                mutant += g1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))
             if differences > 2:
                 mutant += f2 * (load(rows, (plus2, j)) - load(rows, (minus2, j)))
             parent = load(rows, (target, j))
-            taken = from_mutant(mask_stream, threshold, run_start, run_length, dim, j)
-            trial, counter = where(taken, mutant, parent), i * width + j + lane_numbers()
+            trial = where(from_mutant(crossover, j), mutant, parent)
             trial = repaired(
                 rule, trial, parent, load(low, j), load(high, j), repair_stream, counter
             )
@@ -135,18 +169,23 @@ def _build_rows(state: State, first: int, last: int, differences: int) -> None:
 def build_rows(state: State, first: int, last: int, thread: int) -> None:
     # Each constant gives a copy of the loop with no test, and no register, for unused differences.
     if state.plan.differences == 1:
-        _build_rows(state, first, last, 1)
+        _build_rows(state, first, last, 1, False)
     elif state.plan.differences == 2:
-        _build_rows(state, first, last, 2)
+        _build_rows(state, first, last, 2, False)
     else:
-        _build_rows(state, first, last, 3)
+        _build_rows(state, first, last, 3, False)
+
+
+@kernel
+def build_jittered_rows(state: State, first: int, last: int, thread: int) -> None:
+    """Two differences, whose factors vary a little from one coordinate to the next."""
+    _build_rows(state, first, last, 2, True)
 
 
 @inline
 def build_trials(state: State, count: int, repair: int) -> None:
     """Build the planned trials, and make them the batch."""
     state.plan.repair = repair
-    state.plan.mask_stream = new_stream(state)
     state.plan.repair_stream = new_stream(state)
     state.batch.proposed = count
     share_out(state, state.wiring.build_rows, 0, count, count * state.space.dim >= _FEWEST_SHARED)

@@ -29,6 +29,10 @@ class Walk(Struct):
     finds: Saved[Matrix]  # the best points met
     find_keys: Saved[Ints]
 
+    def is_sound(self, state: State) -> bool:
+        has_generation = self.phase != WALKING or state.generation > 0
+        return self.phase <= FINISHED and self.leader < WALKERS and has_generation
+
 
 def new_walk(dim: int, enabled: bool, normal_weights: bool = False) -> Walk:
     return Walk(

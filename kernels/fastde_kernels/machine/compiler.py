@@ -58,7 +58,9 @@ def _policy(**options: bool) -> Callable[[Function], Function]:
     common = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
     def decorate(function: Function) -> Function:
-        dispatcher = Kernel(function, locals={}, targetoptions=common | options, pipeline_class=_Pipeline)
+        dispatcher = Kernel(
+            function, locals={}, targetoptions=common | options, pipeline_class=_Pipeline
+        )
         if function.__module__.startswith("fastde_kernels."):
             dispatcher._cache = KernelCache(function)
         return cast(Function, dispatcher)

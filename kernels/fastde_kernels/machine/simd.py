@@ -174,6 +174,7 @@ shift_right = _binary(ir.IRBuilder.lshr)  # fills with zeros, unlike >> on signe
 float_to_bits = _conversion("bitcast", types.int64)
 bits_to_float = _conversion("bitcast", types.float64)
 to_float = _conversion("sitofp", types.float64)
+to_int = _conversion("fptosi", types.int64)
 to_int32 = _conversion("trunc", types.int32)
 
 
@@ -210,6 +211,26 @@ def any_lane(typing: Any, mask: Any) -> Any:
         return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(LANES)))
 
     return types.boolean(mask), emit
+
+
+@intrinsic
+def count_lanes(typing: Any, mask: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), _INT64))
+
+    return types.int64(mask), emit
+
+
+@intrinsic
+def sum_lanes(typing: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        total = values[0]
+        for step in (4, 2, 1):
+            order = ir.VectorType(_INT32, LANES)([k ^ step for k in range(LANES)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, order))
+        return builder.extract_element(total, _INT32(0))
+
+    return types.float64(vector), emit
 
 
 @intrinsic
@@ -268,16 +289,15 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start fetching what `load` would read. An index out of bounds is harmless."""
+def gather(typing: Any, array: Any, indices: Any) -> Any:
+    """array[indices], for a 1-D array. Spare lanes must hold valid indices too."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _vector_pointer(context, builder, signature, values)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, into_every_cache, as_data = _INT32(0), _INT32(3), _INT32(1)
-        address = builder.bitcast(vector, cgutils.voidptr_t)
-        builder.call(function, [address, for_reading, into_every_cache, as_data])
-        return context.get_dummy_value()
+        start = context.make_array(array)(context, builder, values[0]).data
+        vector = context.get_value_type(signature.return_type)(ir.Undefined)
+        for k in map(_INT32, range(LANES)):
+            place = builder.gep(start, [builder.extract_element(values[1], k)])
+            vector = builder.insert_element(vector, builder.load(place), k)
+        return vector
 
-    return types.none(array, index), emit
+    return LanesType(array.dtype)(array, indices), emit

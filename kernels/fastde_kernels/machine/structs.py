@@ -102,6 +102,17 @@ class Struct(ctypes.Structure):
                 words[self.numba_type.fields[name][0]] = value.address
             setattr(self, name, value)
 
+    def is_sound(self, state: Any) -> bool:
+        """Whether kernels can trust the saved fields, given that no counter is negative.
+
+        A struct overrides this if it saves an index, or a number that a redraw loop depends on.
+        """
+        return True
+
+
+def within(numbers: Any, low: float, high: float) -> bool:
+    return bool(np.all((low <= numbers) & (numbers <= high)))
+
 
 _S = TypeVar("_S", bound=type[Struct])
 

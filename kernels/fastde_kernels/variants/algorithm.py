@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Struct
 from fastde_kernels.state import State
+from fastde_kernels.trials import build_rows
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,16 @@ class Between:
 
     low: float
     high: float
+
+
+Share = Annotated[float, Between(0, 1)]
+Slots = Annotated[int, Between(1, 10_000)]
+ArchiveRate = Annotated[float, Between(0, 100)]
+
+
+@dataclass(frozen=True)
+class NoOptions:
+    pass
 
 
 @kernel
@@ -40,3 +51,4 @@ class Algorithm:
     smallest_size: Callable[[Any], int] = lambda options: 4
     archive_rows: Callable[[Any, int], int] = lambda options, size: 0
     batch_rows: Callable[[int, int], int] = lambda dim, size: size
+    builder: Callable[[State, int, int, int], None] = build_rows

@@ -21,7 +21,7 @@ from fastde_kernels.trials import (
     cross_exponential,
     start_mutants,
 )
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, Between, Share
 
 _NONE, _RANDOM, _BEST, _CURRENT = range(4)
 _PER_TRIAL, _PER_GENERATION, _GAUSSIAN, _ALI_TORN = range(4)
@@ -61,7 +61,7 @@ class Options:
     ] = "rand1bin"  # fmt: skip
     scale: _Scale | tuple[_Scale, _Scale] | Literal["gaussian", "ali-torn"] = 0.5
     dither: Literal["trial", "generation"] = "trial"
-    crossover: Annotated[float, Between(0, 1)] = 0.9
+    crossover: Share = 0.9
     repair: Literal["midpoint", "redraw", "clip", "reflect"] = "midpoint"
     updating: Literal["deferred", "immediate"] = "deferred"
 
@@ -161,8 +161,7 @@ def propose(state: State, own: Classic) -> None:
 
 @kernel
 def update(state: State, own: Classic) -> None:
-    selection.find_winners(state, selection.WEAK)
-    selection.replace_targets(state)
+    selection.select(state, selection.WEAK)
     own.turns += own.immediate
     if own.turns % state.population.size == 0:
         state.generation += 1

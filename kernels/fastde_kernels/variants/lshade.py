@@ -1,25 +1,25 @@
 """L-SHADE (Tanabe and Fukunaga, CEC 2014), as in version 1.0.1 of its authors' code."""
 
 from dataclasses import dataclass
-from typing import Annotated
 
 from fastde_kernels import adaptation, archive, selection
 from fastde_kernels.adaptation import Memory
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
 from fastde_kernels.mutation import mutate_current_to_pbest
+from fastde_kernels.picking import pick_elite
 from fastde_kernels.reduction import keep_first, linear_size
 from fastde_kernels.repair import MIDPOINT
 from fastde_kernels.state import State
 from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share, Slots
 
 
 @dataclass(frozen=True)
 class Options:
-    p_best: Annotated[float, Between(0, 1)] = 0.11
-    memory_size: Annotated[int, Between(1, 10_000)] = 5
-    archive_rate: Annotated[float, Between(0, 100)] = 1.4
+    p_best: Share = 0.11
+    memory_size: Slots = 5
+    archive_rate: ArchiveRate = 1.4
 
 
 @struct
@@ -37,10 +37,9 @@ def create(options: Options, dim: int, size: int) -> LShade:
 @kernel
 def propose(state: State, own: LShade) -> None:
     count = aim_at_members(state)
-    adaptation.draw_slots(state, count, len(own.memory.scale))
-    adaptation.draw_cauchy(state, count, own.memory.scale, state.plan.scale)
-    adaptation.draw_normal(state, count, own.memory.rate, state.plan.rate)
-    mutate_current_to_pbest(state, count, own.p_best)
+    adaptation.draw_from_memory(state, count, own.memory)
+    pick_elite(state, count, own.p_best)
+    mutate_current_to_pbest(state, count, state.plan.scale)
     cross_binomial(state, count)
     build_trials(state, count, MIDPOINT)
 
@@ -48,10 +47,8 @@ def propose(state: State, own: LShade) -> None:
 @kernel
 def update(state: State, own: LShade) -> None:
     population = state.population
-    selection.find_winners(state, selection.WEAK)
-    selection.weigh_winners(state)
-    archive.archive_beaten(state, int(own.archive_rate * population.size), archive.OVERWRITE)
-    selection.replace_targets(state)
+    room = int(own.archive_rate * population.size)
+    archive.select_and_archive(state, selection.WEAK, room, archive.OVERWRITE)
     if adaptation.has_gains(state):
         adaptation.learn_lehmer(state, own.memory, adaptation.next_slot(own.memory), False)
     keep_first(population, linear_size(population.capacity, state.progress))

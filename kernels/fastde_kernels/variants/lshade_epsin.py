@@ -1,14 +1,14 @@
-"""LSHADE-EpSin (Awad, Ali, Suganthan and Reynolds, CEC 2016)."""
+"""LSHADE-EpSin (Awad, Ali, Suganthan and Reynolds, CEC 2016), and its offshoot EsDEr-NR (2018)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fastde_kernels import adaptation, archive, selection, sinusoid, walk
 from fastde_kernels.adaptation import Memory
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
 from fastde_kernels.mutation import mutate_current_to_pbest
-from fastde_kernels.picking import nearest_whole
-from fastde_kernels.reduction import keep_first, linear_size
+from fastde_kernels.picking import nearest_whole, pick_elite
+from fastde_kernels.reduction import keep_first, keep_nearest, linear_size
 from fastde_kernels.repair import MIDPOINT
 from fastde_kernels.state import State
 from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
@@ -34,13 +34,13 @@ class EpSin(Struct):
     walk: Saved[walk.Walk]
 
 
-def create(options: Options, dim: int, size: int) -> EpSin:
+def create(options: Options, dim: int, size: int, normal_weights: bool = False) -> EpSin:
     return EpSin(
         p_best=options.p_best,
         archive_rate=options.archive_rate,
         memory=adaptation.new_memory(options.memory_size),
         sinusoid=sinusoid.new_sinusoid(options.memory_size, size),
-        walk=walk.new_walk(dim, options.local_search),
+        walk=walk.new_walk(dim, options.local_search, normal_weights),
     )
 
 
@@ -49,16 +49,35 @@ def propose(state: State, own: EpSin) -> None:
     if own.walk.phase == walk.WALKING:
         walk.propose_sweep(state, own.walk)
         return
-    count = aim_at_members(state)
+    count, plan = aim_at_members(state), state.plan
     adaptation.draw_slots(state, count, len(own.memory.scale))
     if state.progress <= 0.5:
         sinusoid.draw_sinusoidal(state, count, own.sinusoid)
     else:
-        adaptation.draw_cauchy(state, count, own.memory.scale, state.plan.scale)  # equation 6
-    adaptation.draw_normal(state, count, own.memory.rate, state.plan.rate)  # equation 7
-    mutate_current_to_pbest(state, count, own.p_best)  # equation 2
+        adaptation.draw_cauchy(state, count, own.memory.scale, plan.scale)  # equation 6
+    adaptation.draw_normal(state, count, own.memory.rate, plan.rate, adaptation.SPREAD)
+    pick_elite(state, count, own.p_best)
+    mutate_current_to_pbest(state, count, plan.scale)  # equation 2
     cross_binomial(state, count)
     build_trials(state, count, MIDPOINT)
+
+
+@inline
+def _archive_room(state: State, own: EpSin) -> int:
+    return nearest_whole(own.archive_rate * state.population.size)
+
+
+@inline
+def select_and_learn(state: State, own: EpSin, learns_frequency: bool) -> None:
+    archive.select_and_archive(
+        state, selection.STRICT, _archive_room(state, own), archive.SUBSAMPLE
+    )
+    if state.batch.successes:  # equations 8 to 12
+        slot = adaptation.next_slot(own.memory)
+        adaptation.learn_lehmer(state, own.memory, slot, True)
+        if learns_frequency:
+            sinusoid.learn_frequency(state, own.sinusoid, slot)
+    state.generation += 1
 
 
 @kernel
@@ -67,21 +86,33 @@ def update(state: State, own: EpSin) -> None:
         walk.update_walk(state, own.walk)
         return
     population = state.population
-    selection.find_winners(state, selection.STRICT)
-    selection.weigh_winners(state)
-    room = nearest_whole(own.archive_rate * population.size)
-    archive.archive_beaten(state, room, archive.SUBSAMPLE)
-    selection.replace_targets(state)
-    if state.batch.successes:  # equations 8 to 12
-        slot = adaptation.next_slot(own.memory)
-        adaptation.learn_lehmer(state, own.memory, slot, True)
-        if state.progress <= 0.5:  # no later generation reads a frequency
-            sinusoid.learn_frequency(state, own.sinusoid, slot)
+    select_and_learn(state, own, state.progress <= 0.5)  # no later generation reads a frequency
     keep_first(population, linear_size(population.capacity, state.progress))  # equation 13
-    archive.trim_archive(population, nearest_whole(own.archive_rate * population.size))
-    state.generation += 1
+    archive.trim_archive(population, _archive_room(state, own))
     if population.size <= _WALK_SIZE and state.progress >= _WALK_PROGRESS:
         walk.begin_walk(state, own.walk)
+
+
+@inline
+def reduce_from_halfway(state: State, own: EpSin) -> None:
+    """EsDEr-NR's schedule. The first drop keeps the best member's niche, and starts the walk."""
+    population = state.population
+    if state.progress > 0.5:
+        size = linear_size(population.capacity, state.progress)
+        if population.size == population.capacity:
+            keep_nearest(population, size)
+            walk.begin_walk(state, own.walk)
+        keep_first(population, size)
+        archive.trim_archive(population, _archive_room(state, own))
+
+
+@kernel
+def update_esder(state: State, own: EpSin) -> None:
+    if own.walk.phase == walk.WALKING:
+        walk.update_walk(state, own.walk)
+        return
+    select_and_learn(state, own, state.progress <= 0.5)
+    reduce_from_halfway(state, own)
 
 
 ALGORITHM = Algorithm(
@@ -92,4 +123,9 @@ ALGORITHM = Algorithm(
     paper_size=lambda options, dim: 18 * dim,
     archive_rows=lambda options, size: int(options.archive_rate * size + 0.5),
     batch_rows=lambda dim, size: max(size, walk.WALKERS),
+)
+ESDER_NR = replace(
+    ALGORITHM,
+    create=lambda options, dim, size: create(options, dim, size, normal_weights=True),
+    update=update_esder,
 )

@@ -1,0 +1,58 @@
+"""CoDE (Wang, Cai and Zhang, 2011): three trials for each member."""
+
+from fastde_kernels import selection
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.structs import Struct, struct
+from fastde_kernels.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
+from fastde_kernels.picking import pick_distinct
+from fastde_kernels.randomness import below, uniform
+from fastde_kernels.repair import REFLECT
+from fastde_kernels.state import State, new_stream
+from fastde_kernels.trials import build_trials, cross_binomial, start_mixed_mutants
+from fastde_kernels.variants.algorithm import Algorithm, NoOptions
+
+_RIVALS = 3
+_PARAMETERS = ((1.0, 0.1), (1.0, 0.9), (0.8, 0.2))
+
+
+@struct
+class Code(Struct):
+    """It remembers nothing."""
+
+
+@kernel
+def propose(state: State, own: Code) -> None:
+    plan, size = state.plan, state.population.size
+    count = _RIVALS * size
+    pairs, factors, repeats = new_stream(state), new_stream(state), new_stream(state)
+    for i in range(count):
+        plan.target[i] = i // _RIVALS
+        plan.scale[i], plan.rate[i] = _PARAMETERS[below(pairs, i, len(_PARAMETERS))]
+    pick_distinct(state, count, 5, 0)
+    start_mixed_mutants(state, count, 2)
+    for i in range(0, count, _RIVALS):
+        plan_rand1(plan, i)
+        for pick in (0, 1, 4):  # this strategy draws with replacement
+            plan.picks[pick, i + 1] = below(repeats, 5 * i + pick, size)
+        plan_current_to_rand(plan, i + 1, uniform(factors, i + 1))
+        plan_two_pairs(plan, i + 2, plan.picks[4, i + 2], uniform(factors, i + 2))
+    cross_binomial(state, count)
+    build_trials(state, count, REFLECT)
+
+
+@kernel
+def update(state: State, own: Code) -> None:
+    selection.withdraw_all_but_best(state, _RIVALS)
+    selection.select(state, selection.WEAK)
+    state.generation += 1
+
+
+ALGORITHM = Algorithm(
+    NoOptions,
+    lambda options, dim, size: Code(),
+    propose,
+    update,
+    paper_size=lambda options, dim: 30,
+    smallest_size=lambda options: 6,
+    batch_rows=lambda dim, size: _RIVALS * size,
+)

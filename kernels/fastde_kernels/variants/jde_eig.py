@@ -1,0 +1,42 @@
+"""jDE with eigenvector-based crossover (Guo and Yang, 2015)."""
+
+from dataclasses import dataclass
+
+from fastde_kernels import axes, inheritance
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.structs import Saved, Struct, struct
+from fastde_kernels.state import State
+from fastde_kernels.variants import jde
+from fastde_kernels.variants.algorithm import Algorithm, Share
+
+
+@dataclass(frozen=True)
+class Options:
+    eigen_share: Share = 0.5
+
+
+@struct
+class Eig(Struct):
+    share: float
+    axes: axes.Axes
+    traits: Saved[inheritance.Traits]
+
+
+def create(options: Options, dim: int, size: int) -> Eig:
+    traits = inheritance.new_traits(size)
+    return Eig(share=options.eigen_share, axes=axes.new_axes(dim, size), traits=traits)
+
+
+@kernel
+def propose(state: State, own: Eig) -> None:
+    jde.propose(state, own.traits)
+    axes.find_axes(state, own.axes)
+    axes.recross_along_axes(state, state.population.size, own.axes, own.share)
+
+
+@kernel
+def update(state: State, own: Eig) -> None:
+    jde.update(state, own.traits)
+
+
+ALGORITHM = Algorithm(Options, create, propose, update, paper_size=lambda options, dim: 100)

@@ -1,0 +1,50 @@
+"""SinDE (Draa, Bouzoubia and Boukhalfa, 2015)."""
+
+from dataclasses import dataclass
+
+from fastde_kernels import selection
+from fastde_kernels.columns import fill
+from fastde_kernels.elementary import sin_turns
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.structs import Struct, struct
+from fastde_kernels.mutation import mutate_rand1
+from fastde_kernels.picking import pick_distinct
+from fastde_kernels.repair import MIDPOINT
+from fastde_kernels.state import State
+from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.variants.algorithm import Algorithm, Share
+
+
+@dataclass(frozen=True)
+class Options:
+    frequency: Share = 0.25
+
+
+@struct
+class SinDe(Struct):
+    frequency: float
+
+
+def create(options: Options, dim: int, size: int) -> SinDe:
+    return SinDe(frequency=options.frequency)
+
+
+@kernel
+def propose(state: State, own: SinDe) -> None:
+    count = aim_at_members(state)
+    wave = state.progress * sin_turns(own.frequency * (state.generation + 1))  # progress is g / G
+    fill(state.plan.scale, 0.5 * (1.0 + wave), count)
+    fill(state.plan.rate, 0.5 * (1.0 - wave), count)
+    pick_distinct(state, count, 3, 0)
+    mutate_rand1(state, count)
+    cross_binomial(state, count)
+    build_trials(state, count, MIDPOINT)
+
+
+@kernel
+def update(state: State, own: SinDe) -> None:
+    selection.select(state, selection.WEAK)
+    state.generation += 1
+
+
+ALGORITHM = Algorithm(Options, create, propose, update, paper_size=lambda options, dim: 40)
