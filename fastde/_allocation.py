@@ -1,5 +1,6 @@
 """Making the engine's state for given settings, and pointing it at the compiled code."""
 
+import functools
 import hashlib
 import math
 
@@ -122,18 +123,21 @@ def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Stru
     return state, algorithm.create(settings.options, dim, size)
 
 
+@functools.cache
+def _addresses(variant: str, own_type: types.Type) -> dict[str, int]:
+    algorithm, both = algorithm_of(variant), (State.numba_type, own_type)
+    return {
+        "start": address_of(algorithm.start, *both),
+        "propose": address_of(algorithm.propose, *both),
+        "update": address_of(algorithm.update, *both),
+        "build_rows": address_of(algorithm.builder, *TASK_TYPES),
+        "take_values": address_of(engine.take_values, State.numba_type, types.int64),
+    }
+
+
 def wire(state: State, own: Struct, variant: str) -> None:
     """Compile or load the engine and this variant, and no other."""
-    algorithm, wiring, both = (
-        algorithm_of(variant),
-        state.wiring,
-        (state.numba_type, own.numba_type),
-    )
-    wiring.variant_state = own.address
-    wiring.start = address_of(algorithm.start, *both)
-    wiring.propose = address_of(algorithm.propose, *both)
-    wiring.update = address_of(algorithm.update, *both)
-    wiring.build_rows = address_of(algorithm.builder, *TASK_TYPES)
-    wiring.take_values = address_of(engine.take_values, state.numba_type, types.int64)
+    state.wiring.attach(variant_state=own.address, **_addresses(variant, own.numba_type))
     if state.space.has_linear or len(state.space.integers):
-        wiring.prepare_points = address_of(space.prepare_points, state.numba_type, types.boolean)
+        prepare = address_of(space.prepare_points, state.numba_type, types.boolean)
+        state.wiring.prepare_points = prepare

@@ -3,11 +3,13 @@
 import functools
 import math
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.extending import is_jitted
 
@@ -34,6 +36,17 @@ def is_compiled(func: Any) -> bool:
     return isinstance(func, Problem) or (is_jitted(func) and not func.targetoptions.get("forceobj"))
 
 
+@functools.cache
+def _loop_addresses() -> tuple[int, int]:
+    evaluate_rows = address_of(engine.evaluate_rows, *TASK_TYPES)
+    return evaluate_rows, address_of(engine.advance, *_ADVANCE_TYPES)
+
+
+@functools.cache
+def _evaluator_address(evaluator: Any, data_type: types.Type) -> int:
+    return address_of(evaluator, data_type, *_EVALUATOR_TYPES)
+
+
 class _Compiled(Objective):
     def __init__(self, func: Any, args: tuple[Any, ...], threads: int) -> None:
         super().__init__(func, args)
@@ -50,8 +63,7 @@ class _Compiled(Objective):
         state, wiring = search.state, search.state.wiring
         self._wire(search)
         state.batch.is_screened = search.settings.constraints is not None
-        wiring.evaluate_rows = address_of(engine.evaluate_rows, *TASK_TYPES)
-        self._advance_address = address_of(engine.advance, *_ADVANCE_TYPES)
+        wiring.evaluate_rows, self._advance_address = _loop_addresses()
         with threads_for(wiring, self._threads):
             wiring.attach(objective_scratch=matrix(wiring.threads * self._scratch_rows, LANES))
             self._advance(search, 0, 0)  # compiles, before any clock starts
@@ -79,19 +91,20 @@ class _Compiled(Objective):
 
 class ProblemObjective(_Compiled):
     func: Problem
+    _noise = 0
 
     def _wire(self, search: Search) -> None:
         problem, wiring = self.func, search.state.wiring
-        wiring.objective = address_of(problem._kernel, problem._data.numba_type, *_EVALUATOR_TYPES)
+        wiring.objective = _evaluator_address(problem._kernel, problem._data.numba_type)
         wiring.objective_data = problem._data.address
-        self._scratch_rows, self._state = problem._scratch_rows, search.state
+        self._scratch_rows, self._noise = problem._scratch_rows, search.state.seed
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
         engine.advance(search.state, quota, last_generation)
 
     def value_at(self, x: Array) -> float:
-        noise = self._state.seed ^ self._state.used  # from the run's seed, as in the loop
-        return float(self.func._evaluate(x[None], noise)[0])
+        self._noise ^= zlib.crc32(x.tobytes())  # from the run's seed, as in the loop
+        return float(self.func._evaluate(x[None], self._noise)[0])
 
 
 def _returned_type(func: Any, given: tuple[types.Type, ...]) -> types.Type:
@@ -104,7 +117,6 @@ def _returned_type(func: Any, given: tuple[types.Type, ...]) -> types.Type:
     return signature.return_type
 
 
-@functools.lru_cache(maxsize=64)
 def _adapted(func: Any, given: tuple[types.Type, ...]) -> tuple[Any, int]:
     """A function that takes exactly these types and returns a float64, and its address."""
     returned = _returned_type(func, given)
@@ -134,15 +146,40 @@ def _adapted(func: Any, given: tuple[types.Type, ...]) -> tuple[Any, int]:
     return wrapper, address_of(wrapper, *folded)
 
 
+class _Args:
+    """Equal for args of equal Numba types, and for arrays and numbers much quicker to tell."""
+
+    def __init__(self, args: tuple[Any, ...]) -> None:
+        self.args = args
+        self._key = tuple(map(self._kind, args))
+
+    @staticmethod
+    def _kind(value: Any) -> Any:
+        if type(value) is np.ndarray:
+            return value.dtype, value.ndim, value.flags.num
+        is_plain = type(value) is float or (type(value) is int and abs(value) < 2**62)
+        return type(value) if is_plain else numba.typeof(value)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: Any) -> bool:
+        return bool(self._key == other._key)
+
+
+@functools.lru_cache(maxsize=64)
+def _linked(func: Any, given: _Args) -> tuple[Any, int, int]:
+    """What `_adapted` gives, and the address of the kernel that calls such a function."""
+    args_type, given.args = numba.typeof(given.args), ()  # the cache must not keep the data alive
+    pointer = types.CPointer(types.Tuple((types.int64, types.int64, args_type)))
+    native, address = _adapted(func, (_POINT, *args_type))
+    return native, address, _evaluator_address(jitted.evaluate_jitted, pointer)
+
+
 class JittedObjective(_Compiled):
     def _wire(self, search: Search) -> None:
-        args_type = numba.typeof(self.args)
-        self._native, address = _adapted(self.func, (_POINT, *args_type))
+        self._native, address, search.state.wiring.objective = _linked(self.func, _Args(self.args))
         self._data = (address, search.settings.dim, self.args)
-        pointer = types.CPointer(types.Tuple((types.int64, types.int64, args_type)))
-        search.state.wiring.objective = address_of(
-            jitted.evaluate_jitted, pointer, *_EVALUATOR_TYPES
-        )
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
         jitted.advance_jitted(

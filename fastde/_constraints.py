@@ -144,3 +144,21 @@ def read_constraints(given: Any, dim: int) -> Constraints | None:
             limits.append(np.array(limits_of(constraint, blocks[-1].shape[0])))
     low, high = np.hstack(limits)
     return Constraints(sparse.vstack(blocks, format="csr"), low, high, nonlinear)
+
+
+def constraints_as_dict(constraints: Constraints | None) -> dict[str, Any] | None:
+    """Their numbers, as JSON can hold them. Of a nonlinear one, that is only its limits."""
+    if constraints is None:
+        return None
+    entries = constraints.matrix.tocoo()
+    return {
+        "rows": entries.row.tolist(),
+        "columns": entries.col.tolist(),
+        "entries": entries.data.tolist(),
+        "low": constraints.low.tolist(),
+        "high": constraints.high.tolist(),
+        "nonlinear": [
+            [np.asarray(end, float).ravel().tolist() for end in (each.lb, each.ub)]
+            for each in constraints.nonlinear
+        ],
+    }

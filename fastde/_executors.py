@@ -66,18 +66,23 @@ def _runner() -> Callable[[bytes | str, Any], Any]:
     return run
 
 
-@contextmanager
-def _packed(work: Callable[[Any], Any]) -> Iterator[bytes | str]:
-    """The pickled work if it is small; else a private file that each worker reads once."""
+def pack(work: Any) -> bytes:
+    """Pickle it, lambdas and closures too."""
     import cloudpickle
 
     try:
-        packed = cloudpickle.dumps(work)
+        return bytes(cloudpickle.dumps(work))
     except Exception as error:
         raise TypeError(
             f"the objective and its args cannot be sent to worker processes: {error}. "
             "Pass a ThreadPoolExecutor as workers, or workers=1"
         ) from error
+
+
+@contextmanager
+def _packed(work: Callable[[Any], Any]) -> Iterator[bytes | str]:
+    """The pickled work if it is small; else a private file that each worker reads once."""
+    packed = pack(work)
     if len(packed) <= _LARGEST_SENT_EACH_TIME:
         yield packed + uuid.uuid4().bytes  # unpickling ignores the tail, which tells runs apart
         return

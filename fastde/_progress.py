@@ -1,8 +1,7 @@
 """What a long run shows on standard error."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from numba.core import event
@@ -23,14 +22,9 @@ class _CompileNotice(event.Listener):
         pass
 
 
-@contextmanager
-def compile_notice(enabled: bool = True) -> Iterator[None]:
+def compile_notice(enabled: bool = True) -> AbstractContextManager[Any]:
     """Print one line when a kernel has to be compiled."""
-    if not enabled:
-        yield
-        return
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
+    return event.install_listener("numba:compile", _CompileNotice()) if enabled else nullcontext()
 
 
 def progress_bar(total: float, done: float = 0.0) -> Any:

@@ -1,6 +1,7 @@
 """How many members a run starts with."""
 
 import functools
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,17 @@ from fastde._checks import whole_number
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.variants.algorithm import Algorithm
 
+_LARGEST_PAPER_DIM = 100
+_AMPLE_EVALS_PER_DIM = 5_000
+_FEWEST_BY_DEFAULT = 10
 _BOOKKEEPING_WORDS = 48  # per row: keys, plan, sorting and the like
 _MOST_MEMBERS = 2**31 // 128  # random picks, archive included, must fit in 32 bits
 
 
 def default_size(paper_size: int, dim: int, budget: float) -> int:
-    return paper_size
+    """The paper's size, scaled down for a small budget; docs/minimize.md has the measurements."""
+    scaled = round(paper_size * math.sqrt(budget / (_AMPLE_EVALS_PER_DIM * dim)))
+    return min(paper_size, max(scaled, _FEWEST_BY_DEFAULT))
 
 
 @functools.cache
@@ -34,7 +40,8 @@ def population_size(
     """The caller's pop_size once checked, or the default."""
     smallest = algorithm.smallest_size(options)
     if given is None:
-        size = max(default_size(algorithm.paper_size(options, dim), dim, budget), smallest, x0s)
+        paper_size = algorithm.paper_size(options, min(dim, _LARGEST_PAPER_DIM))
+        size = max(default_size(paper_size, dim, budget), smallest, x0s)
     else:
         size = whole_number("pop_size", given, 1)
     if size < smallest:

@@ -6,7 +6,8 @@ unpacked on every call from Python, and copied on every call between kernels.
 
 import ctypes
 import inspect
-import math
+from collections.abc import Callable
+from struct import Struct as BinaryLayout
 from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -59,14 +60,17 @@ def ints(length: int) -> Ints:
 def matrix(rows: int, columns: int) -> Matrix:
     """Zeros whose rows are whole vectors and start on cache lines."""
     shape = (rows, padded(columns))
-    spare = np.zeros(math.prod(shape) + _CACHE_LINE // 8)
+    spare = np.zeros(rows * shape[1] + _CACHE_LINE // 8)
     return np.ndarray(shape, np.float64, spare, -_data_address(spare) % _CACHE_LINE)
 
 
 def _data_address(array: NDArray[Any]) -> int:
-    if array.size and array.flags.writeable:  # several times cheaper than array.ctypes
+    try:  # several times cheaper than array.ctypes
         return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return array.ctypes.data
+    except (TypeError, ValueError):  # read-only, empty, or not contiguous
+        if not array.flags.c_contiguous:
+            raise TypeError("a struct holds only contiguous arrays") from None
+        return array.ctypes.data
 
 
 class StructType(types.Type):
@@ -84,22 +88,22 @@ class Struct(ctypes.Structure):
 
     numba_type: ClassVar[StructType]
     saved_fields: ClassVar[tuple[str, ...]]
-    _arrays: ClassVar[dict[str, tuple[int, np.dtype[Any], int]]]
+    _arrays: ClassVar[dict[str, tuple[int, np.dtype[Any], Callable[..., None]]]]
 
     def __init__(self, **fields: Any) -> None:
         self.address = ctypes.addressof(self)
         self.attach(**fields)
 
     def attach(self, **fields: Any) -> None:
-        words = (ctypes.c_int64 * (ctypes.sizeof(self) // 8)).from_address(self.address)
+        arrays = self._arrays
         for name, value in fields.items():
-            if name in self._arrays:
-                word, dtype, ndim = self._arrays[name]
-                if value.dtype != dtype or value.ndim != ndim or not value.flags.c_contiguous:
-                    raise TypeError(f"{name} must be a contiguous {ndim}-D array of {dtype}")
-                words[word : word + 1 + ndim] = [_data_address(value), *value.shape]
+            if name in arrays:
+                offset, dtype, write_words = arrays[name]
+                if value.dtype != dtype:
+                    raise TypeError(f"{name} must be an array of {dtype}")
+                write_words(self, offset, _data_address(value), *value.shape)
             elif isinstance(value, Struct):
-                words[self.numba_type.fields[name][0]] = value.address
+                setattr(self, f"_{name}", value.address)
             setattr(self, name, value)
 
     def is_sound(self, state: Any) -> bool:
@@ -132,7 +136,8 @@ def struct(cls: _S) -> _S:
             layout.append((f"_{name}", ctypes.c_int64))
         else:
             field_type = notes[0]
-            arrays[name] = (word, np.dtype(field_type.dtype.name), field_type.ndim)
+            words = BinaryLayout(f"{1 + field_type.ndim}q")  # the address, then the shape
+            arrays[name] = (8 * word, np.dtype(field_type.dtype.name), words.pack_into)
             layout += [(f"_{name}{k}", ctypes.c_int64) for k in range(1 + field_type.ndim)]
         fields[name] = (word, field_type)
         if "saved" in notes:

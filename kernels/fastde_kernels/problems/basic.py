@@ -18,7 +18,7 @@ _KATSUURA_TERMS = 32
 
 
 @inline
-def _square(x: Lanes) -> Lanes:
+def square(x: Lanes) -> Lanes:
     return x * x
 
 
@@ -26,7 +26,7 @@ def _square(x: Lanes) -> Lanes:
 def sphere(z: Matrix) -> Lanes:
     total = splat(0.0)
     for i in range(len(z)):
-        total += _square(load(z, i))
+        total += square(load(z, i))
     return total
 
 
@@ -44,16 +44,17 @@ def _zakharov(z: Matrix) -> Lanes:
     t = splat(0.0)
     for i in range(len(z)):
         t += 0.5 * (i + 1) * load(z, i)
-    return sphere(z) + t * t + _square(t * t)
+    return sphere(z) + t * t + square(t * t)
 
 
 @inline
 def _valley(z: Lanes, following: Lanes) -> Lanes:
-    return 100.0 * _square(_square(z + 1.0) - (following + 1.0)) + z * z
+    return 100.0 * square(square(z + 1.0) - (following + 1.0)) + z * z
 
 
 @inline
-def _rosenbrock(z: Matrix) -> Lanes:
+def rosenbrock(z: Matrix) -> Lanes:
+    """With its minimum at 0."""
     total = splat(0.0)
     for i in range(len(z) - 1):
         total += _valley(load(z, i), load(z, i + 1))
@@ -70,7 +71,12 @@ def _ripples(z: Matrix) -> Lanes:
 
 
 @inline
-def _ackley(z: Matrix) -> Lanes:
+def rastrigin(z: Matrix) -> Lanes:
+    return sphere(z) + 10.0 * _ripples(z)
+
+
+@inline
+def ackley(z: Matrix) -> Lanes:
     funnel = 1.0 - exp(-0.2 * sqrt(sphere(z) / len(z)))
     return 20.0 * funnel + math.e * (1.0 - exp(-_ripples(z) / len(z)))
 
@@ -101,7 +107,7 @@ def _weierstrass(z: Matrix) -> Lanes:
 
 
 @inline
-def _griewank(z: Matrix) -> Lanes:
+def griewank(z: Matrix) -> Lanes:
     product = splat(1.0)
     for i in range(len(z)):
         product *= 1.0 - 2.0 * sin_squared(load(z, i) * (_TURNS_PER_RADIAN / math.sqrt(i + 1.0)))
@@ -118,7 +124,7 @@ def _schwefel(z: Matrix) -> Lanes:
         folded = where(outside, abs(500.0 - (size - 500.0 * floor(size * 0.002))), size)
         wave = folded * sin_turns(sqrt(folded) * _TURNS_PER_RADIAN)
         total += 418.9828872724338 - where(v < 0.0, -wave, wave)
-        penalty += where(outside, _square(size - 500.0), 0.0)
+        penalty += where(outside, square(size - 500.0), 0.0)
     return total + penalty / (10_000.0 * len(z))
 
 
@@ -163,8 +169,8 @@ def _grie_rosen(z: Matrix) -> Lanes:
 def _schaffer6(z: Matrix) -> Lanes:
     total = splat(0.0)
     for i in range(len(z)):
-        q = _square(load(z, i)) + _square(_following(z, i))
-        total += 0.5 + (sin_squared(sqrt(q) * (1 / math.pi)) - 0.5) / _square(1.0 + 0.001 * q)
+        q = square(load(z, i)) + square(_following(z, i))
+        total += 0.5 + (sin_squared(sqrt(q) * (1 / math.pi)) - 0.5) / square(1.0 + 0.001 * q)
     return total
 
 
@@ -172,9 +178,9 @@ def _schaffer6(z: Matrix) -> Lanes:
 def _schaffer7(z: Matrix) -> Lanes:
     total = splat(0.0)
     for i in range(len(z) - 1):
-        q = _square(load(z, i)) + _square(load(z, i + 1))
+        q = square(load(z, i)) + square(load(z, i + 1))
         total += sqrt(sqrt(q)) * (1.0 + sin_squared((50 / math.pi) * exp(0.1 * log(q))))
-    return _square(total / max(len(z) - 1, 1))
+    return square(total / max(len(z) - 1, 1))
 
 
 @inline
@@ -195,7 +201,7 @@ def _lunacek(z: Matrix) -> Lanes:
     s = 1.0 - 1.0 / (2.0 * math.sqrt(max(n, 2) + 20.0) - 8.2)
     offset, far = 2.5 + math.sqrt(5.25 / s), splat(0.0)
     for i in range(n):
-        far += _square(load(z, i) + offset)
+        far += square(load(z, i) + offset)
     return minimum(sphere(z[:n]), n + s * far) + 10.0 * _ripples(z[n:])
 
 
@@ -208,15 +214,15 @@ def basic_function(kind: int, z: Matrix) -> Lanes:
     if kind == ZAKHAROV:
         return _zakharov(z)
     if kind == ROSENBROCK:
-        return _rosenbrock(z)
+        return rosenbrock(z)
     if kind == ACKLEY:
-        return _ackley(z)
+        return ackley(z)
     if kind == WEIERSTRASS:
         return _weierstrass(z)
     if kind == GRIEWANK:
-        return _griewank(z)
+        return griewank(z)
     if kind == RASTRIGIN:
-        return sphere(z) + 10.0 * _ripples(z)
+        return rastrigin(z)
     if kind == SCHWEFEL:
         return _schwefel(z)
     if kind == KATSUURA:

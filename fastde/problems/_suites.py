@@ -1,0 +1,83 @@
+"""The built-in suites by name, with the rules under which each is run."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fastde._checks import unknown_name, whole_number
+from fastde.problems._cec import Folder, cec_problem
+from fastde.problems._classic import classic, classic_number
+from fastde.problems._four_bar import CASES, four_bar
+from fastde.problems._problem import Problem
+
+SOLVED = 1e-8
+_PERCENTS = (1, 2, 3, 5, *range(10, 101, 10))
+
+
+def _marks_by_percent(dim: int, budget: int) -> list[int]:
+    return [max(1, budget * percent // 100) for percent in _PERCENTS]
+
+
+def _marks_2022(dim: int, budget: int) -> list[int]:
+    # The nudge keeps a mark that is a whole number, such as 200, from rounding down to 199.
+    return [max(1, int(dim ** (j / 5 - 3) * budget * (1 + 1e-14))) for j in range(16)]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """`make` takes the function, the dimension, the instance and the data folder."""
+
+    make: Callable[[Any, Any, int, Folder], Problem]
+    functions: Sequence[int | str]
+    dims: Sequence[int | None]
+    runs: int
+    budget: Callable[[int], int] = lambda dim: 10_000 * dim
+    marks: Callable[[int, int], list[int]] = _marks_by_percent
+    is_competition: bool = False  # a run stops at an error below SOLVED, which counts as 0
+    identify: Callable[[Any], int | str] = lambda function: whole_number("function", function, 1)
+
+
+def _cec(name: str, functions: Sequence[int], **rules: Any) -> Rules:
+    rules = {"dims": (10, 30, 50, 100), "runs": 51} | rules
+    return Rules(functools.partial(cec_problem, name), functions, is_competition=True, **rules)
+
+
+def _four_bar(case: str, dim: int | None, instance: int, folder: Folder) -> Problem:
+    problem = four_bar(case)
+    if dim not in (None, problem.dim):
+        raise ValueError(f"{problem.name} has dim {problem.dim}, not {dim}; leave the dim out")
+    return problem
+
+
+SUITES = {
+    "cec2014": _cec("cec2014", range(1, 31)),
+    "cec2017": _cec("cec2017", [1, *range(3, 31)]),
+    "cec2022": _cec(
+        "cec2022",
+        range(1, 13),
+        dims=(10, 20),
+        runs=30,
+        budget=lambda dim: {10: 200_000, 20: 1_000_000}.get(dim, 10_000 * dim),
+        marks=_marks_2022,
+    ),
+    "classic": Rules(
+        lambda function, dim, instance, folder: classic(function, dim),
+        range(1, 11),
+        dims=(None,),
+        runs=10,
+        identify=classic_number,
+    ),
+    "four-bar": Rules(
+        _four_bar, list(CASES), dims=(None,), runs=30, budget=lambda dim: 100_000, identify=str
+    ),
+}
+
+
+def rules_of(suite: Any, instance: int = 0) -> Rules:
+    if not isinstance(suite, str) or suite.lower() not in SUITES:
+        raise unknown_name("suite", suite, SUITES)
+    rules = SUITES[suite.lower()]
+    if instance and not rules.is_competition:
+        raise ValueError(f"only the CEC suites have generated instances, and {suite} has none")
+    return rules
