@@ -1,6 +1,7 @@
 """Checks of single arguments, with errors that name the argument and the rule."""
 
 import difflib
+import importlib
 import math
 import numbers
 from collections.abc import Iterable
@@ -36,3 +37,12 @@ def unknown_name(kind: str, name: Any, known: Iterable[str]) -> ValueError:
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=3, cutoff=0.5)
     hint = f"; did you mean {' or '.join(map(repr, nearest))}?" if nearest else "."
     return ValueError(f"unknown {kind} {name!r}{hint} Choose from: {', '.join(choices) or 'none'}")
+
+
+def import_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"this needs {module}: install fastde's extra '{extra}' (pip install {module})"
+        ) from None

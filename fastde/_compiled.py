@@ -103,8 +103,8 @@ class ProblemObjective(_Compiled):
         engine.advance(search.state, quota, last_generation)
 
     def value_at(self, x: Array) -> float:
-        self._noise ^= zlib.crc32(x.tobytes())  # from the run's seed, as in the loop
-        return float(self.func._evaluate(x[None], self._noise)[0])
+        noise = self._noise ^ zlib.crc32(x.tobytes())  # from the run's seed, as in the loop
+        return float(self.func._evaluator(x[None])(noise)[0])
 
 
 def _returned_type(func: Any, given: tuple[types.Type, ...]) -> types.Type:

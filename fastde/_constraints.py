@@ -98,6 +98,35 @@ def measure_nonlinear(constraints: Constraints, points: Array) -> tuple[Array, A
     return total, largest
 
 
+def rows_of(constraint: Any, x: Array) -> tuple[Array, Array, Array]:
+    """One of SciPy's constraints at one point: its values, and their lower and upper limits."""
+    if isinstance(constraint, NonlinearConstraint):
+        values = nonlinear_values(constraint, x[None])[0]
+    else:
+        values = x if isinstance(constraint, Bounds) else np.ravel(constraint.A @ x)
+    return values, *limits_of(constraint, len(values))
+
+
+def all_rows(constraints: Constraints, x: Array) -> list[Array]:
+    """Like `rows_of`, for them all."""
+    parts = [(constraints.matrix @ x, constraints.low, constraints.high)]
+    parts += [rows_of(each, x) for each in constraints.nonlinear]
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def measure_point(constraints: Constraints | None, x: Array) -> tuple[bool, float]:
+    """Whether x is feasible, and its largest violation."""
+    if constraints is None:
+        return True, 0.0
+    values, low, high = all_rows(constraints, x)
+    missed = misses(values, low, high)
+    return bool((missed <= tolerances(low, high)).all()), float(missed.max(initial=0.0))
+
+
+def is_feasible(constraints: Constraints | None, x: Array) -> bool:
+    return measure_point(constraints, x)[0]
+
+
 def _check_limits(number: int, constraint: Any) -> None:
     try:
         low, high = limits_of(constraint, max(np.size(constraint.lb), np.size(constraint.ub)))
@@ -124,9 +153,13 @@ def _linear_rows(number: int, constraint: Any, dim: int) -> sparse.csr_array:
     return rows
 
 
-def read_constraints(given: Any, dim: int) -> Constraints | None:
+def listed_constraints(given: Any) -> list[Any]:
     alone = isinstance(given, dict) or not isinstance(given, Iterable)
-    listed = [] if given is None else [given] if alone else list(given)
+    return [] if given is None else [given] if alone else list(given)
+
+
+def read_constraints(given: Any, dim: int) -> Constraints | None:
+    listed = listed_constraints(given)
     if not listed:
         return None
     blocks, limits, nonlinear = [sparse.csr_array((0, dim))], [np.zeros((2, 0))], []

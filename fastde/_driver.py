@@ -4,14 +4,13 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fastde._checks import LARGEST_COUNT
 from fastde._clock import Clock
 from fastde._objectives import Objective
 from fastde._progress import progress_bar
-from fastde._result import CALLBACK, decode, result_of
+from fastde._result import CALLBACK, best_value
 from fastde._search import Search
 
 Callback = Callable[[OptimizeResult], Any]
@@ -26,9 +25,9 @@ def _next_quota(quota: int, used: int, seconds: float, seconds_left: float) -> i
     return max(1, int(min(fits, _GROWTH * max(used, 1), _GROWTH * quota)))
 
 
-def _wants_stop(callback: Callback, search: Search) -> bool:
+def wants_stop(callback: Callback, result: OptimizeResult) -> bool:
     try:
-        return bool(callback(result_of(search)))
+        return bool(callback(result))
     except StopIteration:
         return True
 
@@ -37,17 +36,17 @@ def drive(
     search: Search,
     objective: Objective,
     clock: Clock,
-    callback: Callback | None = None,
+    is_enough: Callable[[], bool] | None = None,
     watchers: Sequence[Callable[[], None]] = (),
 ) -> None:
-    """The objective must be attached. Each watcher is called after every slice."""
+    """The objective must be attached. `is_enough` follows each generation, a watcher each slice."""
     state, quota = search.state, 1
     seconds_left = clock.check()
     while search.running and search.stopped_by is None:
         used, generation, start = state.used, state.generation, time.perf_counter()
-        objective.advance(search, quota, LARGEST_COUNT if callback is None else generation + 1)
+        objective.advance(search, quota, LARGEST_COUNT if is_enough is None else generation + 1)
         seconds = time.perf_counter() - start
-        if callback is not None and state.generation > generation and _wants_stop(callback, search):
+        if is_enough is not None and state.generation > generation and is_enough():
             search.stopped_by = CALLBACK
             return
         seconds_left = clock.check()
@@ -65,8 +64,7 @@ class ProgressWatcher:
         return min(self._search.state.used / self._search.state.horizon, 1.0)
 
     def __call__(self) -> None:
-        record = self._search.state.record
-        best = decode(np.array([record.key]))[0]
+        record, best = self._search.state.record, best_value(self._search)
         self._bar.set_postfix_str(f"{record.nfev:,} evaluations, best {best:.8g}", refresh=False)
         self._bar.update(max(self._share() - self._bar.n, 0.0))
 

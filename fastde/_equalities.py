@@ -49,7 +49,9 @@ def _newton_step(jacobians: Array, residuals: Array, u: Array) -> Array:
     return np.asarray(np.clip(u + np.nan_to_num(step), 0.0, 1.0) - u)
 
 
-def project(constraints: Constraints, points: Array, box: Array, free: NDArray[np.int64]) -> Array:
+def onto_equalities(
+    constraints: Constraints, points: Array, box: Array, free: NDArray[np.int64]
+) -> Array:
     """The `free` columns of the points after Broyden's method. The objective is not called."""
     low, width = box[free, 0], box[free, 1] - box[free, 0]
     moved = points.copy()

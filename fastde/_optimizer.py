@@ -9,10 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
+from fastde._checkpoint.encoding import decode, encode
+from fastde._checkpoint.files import read_checkpoint, write_checkpoint
+from fastde._checkpoint.keeper import Keeper
 from fastde._checks import LARGEST_COUNT
 from fastde._clock import Clock
 from fastde._dispatch import choose_objective
-from fastde._driver import Callback, ProgressWatcher, drive
+from fastde._driver import Callback, ProgressWatcher, drive, wants_stop
+from fastde._polish.finishing import polish
 from fastde._progress import compile_notice
 from fastde._result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
 from fastde._search import Search
@@ -141,8 +145,6 @@ class Optimizer:
         with ExitStack() as stack:
             stack.enter_context(compile_notice(progress))
             if checkpoint is not None:
-                from fastde._checkpoint.keeper import Keeper
-
                 keeper = Keeper(checkpoint, self._search, objective, self._any_seed)
                 self._search = keeper.search
                 watchers.append(stack.enter_context(closing(keeper)))
@@ -154,11 +156,10 @@ class Optimizer:
                 if progress:
                     watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
                 clock = Clock(search)
-                drive(search, objective, clock, callback, watchers)
+                is_enough = callback and (lambda: wants_stop(callback, self.result))
+                drive(search, objective, clock, is_enough, watchers)
                 if search.settings.polish:
-                    from fastde._polish import polish
-
-                    polish(search, objective, clock)
+                    polish(search, objective, clock, watchers)
             except BaseException:
                 search.stopped_by = INTERRUPTED
                 raise
@@ -166,26 +167,18 @@ class Optimizer:
 
     def save(self, path: Path) -> None:
         """Write a checkpoint, atomically. This works between `ask` and `tell` too."""
-        from fastde._checkpoint.files import write_checkpoint
-
         write_checkpoint(path, self._search)
 
     @classmethod
     def load(cls, path: Path, *, constraints: Any = None) -> "Optimizer":
         """Read a checkpoint. It holds no code, so nonlinear `constraints` must be given again."""
-        from fastde._checkpoint.files import read_checkpoint
-
         optimizer = cls.__new__(cls)
         optimizer._begin(read_checkpoint(path, constraints))
         return optimizer
 
     def __getstate__(self) -> tuple[bytes, Any]:
-        from fastde._checkpoint.encoding import encode
-
         constraints = self._search.settings.constraints
-        return encode(self._search), constraints and constraints.nonlinear
+        return b"".join(encode(self._search)), constraints and constraints.nonlinear
 
     def __setstate__(self, state: tuple[bytes, Any]) -> None:
-        from fastde._checkpoint.encoding import decode
-
         self._begin(decode(*state))

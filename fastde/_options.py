@@ -77,3 +77,11 @@ def options_as_dict(options: Any) -> dict[str, Any]:
     """In the form that comes back from JSON."""
     items = dataclasses.asdict(options).items()
     return {name: list(value) if isinstance(value, tuple) else value for name, value in items}
+
+
+def describe_options(options_class: type) -> list[str]:
+    defaults = options_class()
+    return [
+        f"{name} = {getattr(defaults, name)!r}: {_describe(kind)}"
+        for name, kind in _kinds(options_class).items()
+    ]

@@ -6,6 +6,7 @@ from scipy.optimize import OptimizeResult
 
 from fastde._constraints import Array
 from fastde._search import Search
+from fastde._settings import Settings
 from fastde_kernels import keys
 from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
 
@@ -26,6 +27,18 @@ def decode(coded: NDArray[np.int64]) -> Array:
     return values
 
 
+def best_value(search: Search) -> float:
+    return float(decode(np.array([search.state.record.key]))[0])
+
+
+def as_evaluated(points: Array, settings: Settings) -> Array:
+    """Round the integer variables, in place."""
+    if len(integers := settings.integers):
+        highest = np.floor(settings.box[integers, 1])
+        points[:, integers] = np.minimum(np.floor(points[:, integers] + 0.5), highest)
+    return points
+
+
 def marked_keys(search: Search) -> NDArray[np.int64]:
     """The best key at each mark. Marks after the last improvement hold the present best."""
     record = search.state.record
@@ -43,11 +56,7 @@ def members(search: Search) -> tuple[Array, NDArray[np.int64]]:
     else:
         rows, coded = state.batch.trials, state.batch.keys
         order = np.argsort(coded[: state.batch.recorded], kind="stable")
-    points, integers = rows[order, : settings.dim], settings.integers
-    if len(integers):
-        highest = np.floor(settings.box[integers, 1])
-        points[:, integers] = np.minimum(np.floor(points[:, integers] + 0.5), highest)
-    return points, coded[order]
+    return as_evaluated(rows[order, : settings.dim], settings), coded[order]
 
 
 def _verdict(search: Search) -> tuple[bool, str]:

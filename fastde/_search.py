@@ -1,16 +1,23 @@
 """A search in progress: the engine's state, seen from Python."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastde._allocation import HISTORY_MARKS, new_state, wire
 from fastde._constraints import Array, measure_nonlinear
-from fastde._equalities import has_nonlinear_equalities, project
+from fastde._equalities import has_nonlinear_equalities, onto_equalities
 from fastde._settings import Settings
 from fastde_kernels import engine, space
+from fastde_kernels.machine.structs import within
 from fastde_kernels.state import RUNNING
+
+
+class Polishing(NamedTuple):
+    start: Array
+    values: list[float]  # the start's, and then each that the solver has asked for
 
 
 class Search:
@@ -22,8 +29,9 @@ class Search:
         self.seconds = 0.0  # spent so far, where time is the budget
         self.stopped_by: str | None = None  # a reason from outside the engine
         self.polished = False
+        self.polishing: Polishing | None = None
         self.reports_violations = settings.constraints is not None
-        self.objective_mark: str | None = None  # see _fingerprint.py
+        self.fingerprints: list[str] = []  # of the objective, in a run with a checkpoint
         self.asked = False  # the waiting points are with the caller of Optimizer.ask
         self.is_open = False
         self._projected_step = self._measured_step = -1
@@ -46,15 +54,19 @@ class Search:
     def restore_trials(self, trials: Array) -> None:
         """Put stored trials in place of the proposed ones, which another machine may round apart."""
         self.open()
-        if trials.shape != (self.state.batch.count, self.settings.dim):
-            raise ValueError("its open batch has the wrong size")
-        self._replace_trials(np.s_[: len(trials), : self.settings.dim], trials)
+        batch, limits, dim = self.state.batch, self.state.space, self.settings.dim
+        fits = trials.shape == (batch.count, dim) and batch.recorded < batch.count
+        if not (fits and within(trials, limits.low[:dim], limits.high[:dim])):
+            raise ValueError("its open batch is impossible")
+        self._replace_trials(np.s_[: batch.count, :dim], trials)
         self._projected_step = self.state.step
 
-    def _replace_trials(self, place: tuple[slice, slice | NDArray[np.int64]], new: Array) -> None:
+    def _replace_trials(
+        self, place: tuple[slice, slice | NDArray[np.int64]], new: Array, project: bool = False
+    ) -> None:
         self.state.batch.trials[place] = new
         if self.state.wiring.prepare_points:
-            space.prepare_points(self.state, False)
+            space.prepare_points(self.state, project)
 
     def _measure_nonlinear(self) -> None:
         state, settings, constraints = self.state, self.settings, self.settings.constraints
@@ -62,10 +74,10 @@ class Search:
         if constraints is None or not constraints.nonlinear or self._measured_step == state.step:
             return
         if has_nonlinear_equalities(constraints) and self._projected_step != state.step:
-            free = np.setdiff1d(np.flatnonzero(box[:, 0] < box[:, 1]), settings.integers)
+            free = settings.free_variables
             rows = slice(0 if state.step else len(settings.x0), batch.count)
             if len(free) and rows.start < rows.stop:
-                moved = project(constraints, batch.points[rows, : settings.dim], box, free)
+                moved = onto_equalities(constraints, batch.points[rows, : settings.dim], box, free)
                 self._replace_trials((rows, free), moved)
             self._projected_step = state.step
         rows = slice(batch.recorded, batch.count)

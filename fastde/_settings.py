@@ -43,6 +43,11 @@ class Settings:
     def dim(self) -> int:
         return len(self.box)
 
+    @property
+    def free_variables(self) -> NDArray[np.int64]:
+        """Those that are continuous and not fixed."""
+        return np.setdiff1d(np.flatnonzero(self.box[:, 0] < self.box[:, 1]), self.integers)
+
 
 def read_seed(seed: Seed) -> int:
     """An int that replays the run. It draws from a Generator, as any consumer of one would."""

@@ -10,6 +10,14 @@ import numpy as np
 from fastde._constraints import Array
 
 
+class NotOneNumber(TypeError):
+    """The objective returned something else."""
+
+
+class WrongShape(ValueError):
+    """A batch of values does not match its points."""
+
+
 def _shown(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return f"an array of shape {value.shape} and dtype {value.dtype}"
@@ -34,7 +42,7 @@ def _as_floats(returned: Any) -> Array | None:
 def one_value(returned: Any) -> float:
     array = None if isinstance(returned, tuple) else _as_floats(returned)
     if array is None or array.size != 1:
-        raise TypeError(
+        raise NotOneNumber(
             f"the objective must return one real number, but it returned {_shown(returned)}"
         )
     return float(array.item())
@@ -46,7 +54,7 @@ def many_values(returned: Any, shape: tuple[int, ...], source: str) -> Array:
     if array is None:
         raise TypeError(f"{source} must give real numbers, but it gave {_shown(returned)}")
     if array.size != count or array.squeeze().ndim > 1:
-        raise ValueError(
+        raise WrongShape(
             f"{source} must give one value per point: shape ({count},) for points of shape "
             f"{shape}, but it gave shape {array.shape}"
         )

@@ -42,6 +42,7 @@ TABLE = {
     "jso": _row("jso", "L-SHADE with staged limits on F and CR (2017)"),
     "lsrtde": _row("lsrtde", "F follows the success rate; winner of CEC 2024"),
     "rde26": _row("rde26", "L-SRTDE with a fitness-ordered branch; winner of CEC 2026"),
+    "auto": _row("auto", "fastde's own: two kinds of DE, a local search and restarts"),
 }
 
 

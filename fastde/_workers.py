@@ -11,7 +11,7 @@ import numpy as np
 from fastde._checks import LARGEST_COUNT
 from fastde._constraints import Array
 from fastde._executors import Submit, result_of_task, submitter, width_of
-from fastde._objectives import BatchObjective, Objective
+from fastde._objectives import Objective
 from fastde._search import Search
 from fastde._values import many_values, one_value
 
@@ -40,7 +40,14 @@ class WorkerObjective(Objective):
         self._step, self._seconds_each = -1, _TASK_SECONDS
 
     def value_at(self, x: Array) -> float:
-        return (BatchObjective if self._batch else Objective)(self.func, self.args).value_at(x)
+        """On the caller's own workers, where the objective may have to run; else here."""
+        if self._is_map:
+            return float(next(self._mapped(x[None]))[0])
+        work = functools.partial(_on_rows, self.func, self.args, self._batch)
+        if isinstance(self._workers, int):
+            return float(self._checked(work(x[None]), x[None])[0])
+        with submitter(self._workers, work) as submit:
+            return float(self._checked(result_of_task(submit(x[None])), x[None])[0])
 
     @contextmanager
     def attached(self, search: Search) -> Iterator[None]:

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
-from fastde._dispatch import worker_count
 from fastde._checks import whole_number
+from fastde._dispatch import worker_count
 from fastde._progress import compile_notice, progress_bar
 from fastde._settings import DEFAULT_VARIANT, read_seed
 from fastde._study.cases import CUSTOM_RUNS, Case, custom_cases, suite_cases

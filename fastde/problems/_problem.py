@@ -52,15 +52,20 @@ class Problem:
             raise ValueError(
                 f"{self.name} takes shape ({self.dim},) or (n, {self.dim}), not {given.shape}"
             )
-        values = self._evaluate(given.reshape(-1, self.dim), secrets.randbits(63))
+        values = self._evaluator(given.reshape(-1, self.dim))(secrets.randbits(63))
         return values if given.ndim == 2 else float(values[0])
 
-    def _evaluate(self, given: NDArray[np.float64], noise: int) -> NDArray[np.float64]:
-        count = len(given)
+    def _evaluator(self, given: NDArray[np.float64]) -> Callable[[int], NDArray[np.float64]]:
+        """A function that evaluates these points, given a seed for any noise."""
+        count, scratch = len(given), matrix(self._scratch_rows, LANES)
         points, values = matrix(count, self.dim), floats(count)
         points[:, : self.dim] = given
-        self._kernel(self._data, points, values, 0, count, matrix(self._scratch_rows, LANES), noise)
-        return values[:count]
+
+        def evaluate(noise: int) -> NDArray[np.float64]:
+            self._kernel(self._data, points, values, 0, count, scratch, noise)
+            return values[:count]
+
+        return evaluate
 
     def __reduce__(self) -> Recipe:
         return self._recipe

@@ -28,6 +28,7 @@ class Axes(Struct):
     columns: Matrix  # the transpose
     variances: Floats
     chosen: Ints  # the trials that use them
+    count: int  # of those
     steps: Matrix
     coefficients: Matrix
     transposed: Matrix
@@ -98,6 +99,7 @@ def recross_along_axes(state: State, count: int, axes: Axes, share: float) -> No
     for trial in range(count):
         axes.chosen[chosen] = trial
         chosen += uniform(stream, trial) < share
+    axes.count = chosen
     for k in range(chosen):
         _store_step(state, axes.chosen[k], axes.steps, k)
     matrices.multiply(axes.coefficients, axes.steps, axes.columns, chosen, space.dim)

@@ -9,8 +9,9 @@ from fastde_kernels.keys import INFEASIBLE, UNEVALUATED, key_of
 from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, any_lane, load, maximum, minimum
+from fastde_kernels.machine.structs import Floats
 from fastde_kernels.randomness import bits
-from fastde_kernels.ranking import rank_all
+from fastde_kernels.selection import adopt_batch
 from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, RUNNING, TARGET_REACHED, State, share_out
 from fastde_kernels.trials import sample_box
 
@@ -86,15 +87,12 @@ def _has_collapsed(state: State) -> bool:
 @inline
 def _close_batch(state: State) -> None:
     """Let the variant learn from a fully recorded batch, then see whether the run is over."""
-    batch, population, wiring = state.batch, state.population, state.wiring
+    batch, wiring = state.batch, state.wiring
     for i in range(batch.count, batch.proposed):
         batch.keys[i] = UNEVALUATED
     state.progress = min(max(state.progress, state.used / state.horizon), 1.0)
     if state.step == 0:
-        for i in range(population.size):
-            copy_row(population.rows, i, batch.trials, i)
-            population.keys[i] = batch.keys[i]
-        rank_all(population)
+        adopt_batch(state)
     call(wiring.update if state.step else wiring.start, (state, wiring.variant_state))
     state.step += 1
     batch.recorded = 0
@@ -114,6 +112,20 @@ def take_values(state: State, last: int) -> None:
         _close_batch(state)
         if state.status == RUNNING:
             open_batch(state)
+
+
+@kernel
+def record_point(state: State, x: Floats, value: float, largest_violation: float) -> None:
+    """Count one feasible point from outside the loop. A new best becomes the best member too."""
+    record, population, key = state.record, state.population, key_of(value, 0.0)
+    record.nfev, state.used = record.nfev + 1, state.used + 1
+    if key < record.key:
+        _note_best(state, key, record.nfev)
+        for j in range(len(x)):
+            record.point[j] = population.rows[population.order[0], j] = x[j]
+        population.keys[population.order[0]], record.largest_violation = key, largest_violation
+    if record.target_nfev:
+        state.status = TARGET_REACHED
 
 
 @kernel

@@ -27,6 +27,12 @@ def scale_row(rows: Matrix, row: int, factor: float) -> None:
         store(rows, (row, j), factor * load(rows, (row, j)))
 
 
+@inline
+def add_row(rows: Matrix, row: int, factor: float, other: int) -> None:
+    for j in range(0, rows.shape[1], LANES):
+        store(rows, (row, j), load(rows, (row, j)) + factor * load(rows, (other, j)))
+
+
 @kernel
 def transpose(result: Matrix, source: Matrix, rows: int, columns: int) -> None:
     for i in range(rows):

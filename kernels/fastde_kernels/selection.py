@@ -5,10 +5,21 @@ import math
 from fastde_kernels.columns import copy_row
 from fastde_kernels.keys import UNEVALUATED, improvement
 from fastde_kernels.machine.compiler import inline, kernel
-from fastde_kernels.ranking import rerank
+from fastde_kernels.ranking import rank_all, rerank
 from fastde_kernels.state import State
 
 STRICT, WEAK = range(2)
+
+
+@inline
+def adopt_batch(state: State) -> None:
+    """The trials become the population, with an empty archive."""
+    batch, population = state.batch, state.population
+    population.size, population.archive_size = batch.proposed, 0
+    for i in range(population.size):
+        copy_row(population.rows, i, batch.trials, i)
+        population.keys[i] = batch.keys[i]
+    rank_all(population)
 
 
 @kernel

@@ -45,14 +45,19 @@ def propose(state: State, own: LShade) -> None:
 
 
 @kernel
-def update(state: State, own: LShade) -> None:
+def learn_and_shrink(state: State, own: LShade, size: int) -> None:
     population = state.population
     room = int(own.archive_rate * population.size)
     archive.select_and_archive(state, selection.WEAK, room, archive.OVERWRITE)
     if adaptation.has_gains(state):
         adaptation.learn_lehmer(state, own.memory, adaptation.next_slot(own.memory), False)
-    keep_first(population, linear_size(population.capacity, state.progress))
+    keep_first(population, size)
     archive.trim_archive(population, int(own.archive_rate * population.size))
+
+
+@kernel
+def update(state: State, own: LShade) -> None:
+    learn_and_shrink(state, own, linear_size(state.population.capacity, state.progress))
     state.generation += 1
 
 

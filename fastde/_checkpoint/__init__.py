@@ -1,0 +1,1 @@
+"""Checkpoints: their encoding, their files, and saving during a run."""

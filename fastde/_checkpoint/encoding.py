@@ -1,0 +1,146 @@
+"""A search as a header and arrays, and back."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint
+
+from fastde._checkpoint import container
+from fastde._checkpoint.soundness import faults, saved_places
+from fastde._constraints import constraints_as_dict, read_constraints
+from fastde._options import options_as_dict
+from fastde._search import Polishing, Search
+from fastde._settings import Settings, read_settings
+from fastde._version import __version__
+from fastde_kernels.machine.structs import within
+
+_PLAIN_SETTINGS = (
+    "variant",
+    "pop_size",
+    "max_evals",
+    "max_time",
+    "target",
+    "xtol",
+    "seed",
+    "polish",
+)
+_NOTES = {
+    "seconds": float,
+    "stopped_by": str | None,
+    "polished": bool,
+    "reports_violations": bool,
+    "asked": bool,
+    "fingerprints": list,
+}
+
+
+def settings_as_dict(settings: Settings) -> dict[str, Any]:
+    return {
+        "bounds": settings.box.tolist(),
+        **{name: getattr(settings, name) for name in _PLAIN_SETTINGS},
+        "options": options_as_dict(settings.options),
+        "x0": settings.x0.tolist() or None,
+        "integrality": settings.integers.tolist(),
+        "constraints": constraints_as_dict(settings.constraints),
+    }
+
+
+def encode(search: Search) -> Iterator[bytes | memoryview]:
+    arrays = {name: np.asarray(getattr(*place)) for name, *place in saved_places(search)}
+    batch = search.state.batch
+    if search.running and (search.asked or batch.recorded):
+        arrays["trials"] = batch.trials[: batch.count, : search.settings.dim]
+    if search.polishing is not None:
+        arrays["polish.start"], arrays["polish.values"] = map(np.asarray, search.polishing)
+    notes = {name: getattr(search, name) for name in _NOTES}
+    header = {"fastde": __version__, "settings": settings_as_dict(search.settings), **notes}
+    return container.pieces(header, arrays)
+
+
+def _constraints_from(stored: Mapping[str, Any] | None, dim: int, given: Any) -> list[Any]:
+    """The linear rows come from the file, and the nonlinear constraints from the caller."""
+    own = read_constraints(given, dim)
+    nonlinear = list(own.nonlinear) if own else []
+    wanted = len(stored["nonlinear"]) if stored else 0
+    if len(nonlinear) != wanted:
+        raise ValueError(
+            f"its run has {wanted} nonlinear constraints, and {len(nonlinear)} were given in "
+            "constraints=; a checkpoint holds no code"
+        )
+    if not stored or not stored["low"]:
+        return nonlinear
+    entries = (stored["entries"], (stored["rows"], stored["columns"]))
+    matrix = sparse.coo_array(entries, shape=(len(stored["low"]), dim))
+    return [LinearConstraint(matrix, stored["low"], stored["high"]), *nonlinear]
+
+
+def _settings_from(stored: dict[str, Any], constraints: Any) -> Settings:
+    dim = len(stored["bounds"])
+    rebuilt = {
+        "integrality": np.isin(np.arange(dim), stored["integrality"]),
+        "constraints": _constraints_from(stored["constraints"], dim, constraints),
+    }
+    settings = read_settings(**stored | rebuilt)
+    if constraints_as_dict(settings.constraints) != stored["constraints"]:
+        raise ValueError("its constraints have other limits")
+    return settings
+
+
+def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays) -> None:
+    for name, struct, field in saved_places(search):
+        blank, stored = np.asarray(getattr(struct, field)), arrays[name]
+        if (stored.shape, stored.dtype.kind) != (blank.shape, blank.dtype.kind):
+            raise ValueError(f"its {name} has the wrong shape or type")
+        if blank.ndim:
+            blank[...] = stored
+        else:
+            setattr(struct, field, stored.item())
+    for name, kind in _NOTES.items():
+        if not isinstance(header[name], kind):  # type: ignore[arg-type]
+            raise ValueError(f"its {name} has the wrong type")
+        setattr(search, name, header[name])
+    for fault in faults(search):
+        raise ValueError(f"its {fault} is impossible")
+    box, batch = search.settings.box, search.state.batch
+    if search.running and (search.asked or batch.recorded):
+        search.restore_trials(arrays["trials"])
+    if "polish.start" in arrays:
+        start, values = arrays["polish.start"], arrays["polish.values"]
+        if start.shape != (len(box),) or not within(start, *box.T) or not len(values):
+            raise ValueError("its polish is impossible")
+        search.polishing = Polishing(start.astype(float), [float(value) for value in values])
+
+
+def _check_same(stored: dict[str, Any], wanted: Settings, any_seed: bool) -> None:
+    free = ("seed",) * any_seed + ("max_time",) * (wanted.max_evals is not None)
+    options = type(wanted.options)
+    if stored["variant"] == wanted.variant:  # an option newer than the file has its default
+        stored = stored | {"options": options_as_dict(options()) | stored["options"]}
+    # The budget sets the default pop_size, so it is the likelier cause and is named first.
+    for name, value in sorted(
+        settings_as_dict(wanted).items(), key=lambda item: item[0] == "pop_size"
+    ):
+        if name not in free and stored[name] != value:
+            shown = (
+                f" ({stored[name]}, not {value})" if name in (*_PLAIN_SETTINGS, "options") else ""
+            )
+            raise ValueError(f"it belongs to a run with other settings: {name}{shown}")
+
+
+def decode(
+    data: bytes, constraints: Any = None, wanted: Settings | None = None, any_seed: bool = False
+) -> Search:
+    """The stored search, which must have the `wanted` settings if there are any."""
+    try:
+        header, arrays = container.unpack(data)
+        if wanted is not None:
+            _check_same(header["settings"], wanted, any_seed)
+        settings = _settings_from(header["settings"], constraints)
+        search = Search(dataclasses.replace(settings, max_time=(wanted or settings).max_time))
+        _restore(search, header, arrays)
+    except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise ValueError(f"its contents are malformed ({error!r})") from None
+    return search

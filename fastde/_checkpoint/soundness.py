@@ -1,0 +1,59 @@
+"""Whether a loaded state is one that the kernels can trust. They check no index themselves."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fastde._checks import LARGEST_COUNT
+from fastde._search import Search
+from fastde._variants import algorithm_of
+from fastde_kernels.machine.structs import Struct, within
+from fastde_kernels.state import BUDGET_SPENT
+
+
+def _structs(struct: Struct, prefix: str = "") -> Iterator[tuple[str, Struct]]:
+    yield prefix, struct
+    for field in struct.saved_fields:
+        if isinstance(inner := getattr(struct, field), Struct):
+            yield from _structs(inner, f"{prefix}{field}.")
+
+
+def saved_places(search: Search) -> list[tuple[str, Struct, str]]:
+    """Every saved number and array: its name in the file, its struct and its field."""
+    return [
+        (prefix + field, struct, field)
+        for prefix, struct in [*_structs(search.state, "state."), *_structs(search.own, "variant.")]
+        for field in struct.saved_fields
+        if not isinstance(getattr(struct, field), Struct)
+    ]
+
+
+def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
+    state, settings, population = search.state, search.settings, search.state.population
+    size, first, space = population.size, population.capacity, state.space
+    smallest = algorithm_of(settings.variant).smallest_size(settings.options)
+    yield "population size", (smallest if state.step else first) <= size <= first
+    yield "archive size", population.archive_size <= len(population.rows) - first
+    if state.step:
+        yield "ranking", np.array_equal(np.sort(population.order[:size]), np.arange(size))
+        for rows in (population.rows[:size], population.rows[first:][: population.archive_size]):
+            yield "population", within(rows, space.low, space.high)
+    yield "best point", not state.used or within(state.record.point, space.low, space.high)
+    yield "history", state.record.marks_passed <= len(state.record.marks)
+    yield "status", state.status <= BUDGET_SPENT
+    yield "schedule", 0 < state.horizon < math.inf and 0 <= state.progress <= 1
+    most = state.max_evals - 1 if search.running else settings.max_evals or LARGEST_COUNT
+    yield "budget", max(state.batch.recorded, state.record.nfev) <= state.used <= most
+
+
+def faults(search: Search) -> Iterator[str]:
+    """Stop at the first: later rules rely on the earlier ones."""
+    for name, struct, field in saved_places(search):
+        value = getattr(struct, field)
+        if isinstance(value, int) and not field.endswith("key") and not 0 <= value <= LARGEST_COUNT:
+            yield name
+    yield from (name for name, holds in _engine_rules(search) if not holds)
+    for _, struct in _structs(search.own):
+        if not struct.is_sound(search.state):
+            yield f"{type(struct).__name__} state"

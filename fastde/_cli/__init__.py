@@ -1,0 +1,59 @@
+"""The `fastde` command."""
+
+import argparse
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import fastde
+from fastde._cli import listing, reporting, running, sweeping
+
+_INTERRUPTED = 130
+_EXPECTED = (ValueError, TypeError, OSError, RuntimeError, ImportError)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="fastde", description="Fast, faithful differential evolution.")
+    parser.add_argument("--version", action="version", version=f"fastde {fastde.__version__}")
+    parser.add_argument("--traceback", action="store_true", help="show an error in full")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (listing, running, sweeping, reporting):
+        module.add_commands(commands)
+    return parser
+
+
+def _one_line(error: Exception) -> str:
+    """An error from the user's own code also says its type and its place."""
+    text, place = " ".join(str(error).split()), traceback.extract_tb(error.__traceback__)[-1]
+    is_ours = Path(place.filename).is_relative_to(Path(fastde.__file__).parent)
+    if isinstance(error, OSError) or (is_ours and isinstance(error, _EXPECTED)):
+        return text
+    where = "" if is_ours else f" ({Path(place.filename).name}, line {place.lineno})"
+    return f"{type(error).__name__}: {text}{where}"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        options.command(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt as interrupt:
+        print(f"fastde: interrupted. {interrupt}".strip(), file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:  # as in `fastde export study.db | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if options.traceback:
+            raise
+        print(f"fastde: error: {_one_line(error)}", file=sys.stderr)
+        return 1
+    return 0

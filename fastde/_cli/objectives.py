@@ -1,0 +1,92 @@
+"""Reading a problem from the command line."""
+
+import argparse
+import importlib
+import importlib.util
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from fastde._checks import unknown_name
+from fastde._study.contenders import read_value
+from fastde.problems import Problem
+from fastde.problems._suites import SUITES, rules_of
+
+_FORMS = "write SUITE:FUNCTION, such as cec2014:9, or FILE.py:FUNCTION"
+
+
+def add_problem_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--bounds", metavar="LOW:HIGH,...", help="one pair for all variables, or one for each"
+    )
+    parser.add_argument("--batch", action="store_true", help="your function takes a point per row")
+    parser.add_argument("--instance", type=int, default=0, help="1 and up: a generated CEC problem")
+    parser.add_argument("--data-dir", help="the folder of the official CEC data")
+
+
+def read_box(text: str | None, dim: int | None) -> list[tuple[float, float]]:
+    if text is None:
+        raise ValueError("your own function needs bounds, such as --bounds=-5:5")
+    try:
+        pairs = [(float(low), float(high)) for low, high in (p.split(":") for p in text.split(","))]
+    except ValueError:
+        raise ValueError(
+            f"--bounds must be LOW:HIGH or LOW:HIGH,LOW:HIGH,..., not {text!r}"
+        ) from None
+    if dim is not None and dim < 1:
+        raise ValueError(f"the dimension must be at least 1, not {dim}")
+    if len(pairs) > 1 and dim not in (None, len(pairs)):
+        raise ValueError(f"--bounds has {len(pairs)} pairs, but the dimension is {dim}")
+    if len(pairs) == 1 and dim is None:
+        raise ValueError("one pair of bounds needs the dimension too")
+    return pairs if len(pairs) > 1 else pairs * (dim or 1)
+
+
+def _import_file(path: Path) -> ModuleType:
+    import cloudpickle
+
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no file {path}")
+    name = f"fastde_user_{path.stem}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None  # noqa: PT018
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.resolve().parent))  # for the file's own imports
+    spec.loader.exec_module(module)
+    cloudpickle.register_pickle_by_value(module)  # workers cannot import it by that name
+    return module
+
+
+def users_function(text: str) -> Any:
+    file, _, name = text.rpartition(":")
+    if not file.endswith(".py"):
+        raise (
+            unknown_name("suite", file, SUITES)
+            if file
+            else ValueError(f"cannot read {text!r}: {_FORMS}")
+        )
+    module = _import_file(Path(file))
+    if not callable(getattr(module, name, None)):
+        known = [key for key, value in vars(module).items() if callable(value)]
+        raise unknown_name(f"function in {file}:", name, known)
+    return getattr(module, name)
+
+
+def read_problem(options: argparse.Namespace) -> tuple[Any, Any]:
+    """The function and its bounds."""
+    suite, _, function = options.problem.partition(":")
+    if suite.lower() not in SUITES:
+        func = users_function(options.problem)
+        if isinstance(func, Problem) and options.bounds is None:
+            return func, func.bounds
+        return func, read_box(options.bounds, options.dim)
+    rules = rules_of(suite, options.instance)
+    if not function:
+        raise ValueError(f"cannot read {options.problem!r}: {_FORMS}")
+    if rules.is_competition and options.dim is None:
+        raise ValueError(f"{options.problem} needs --dim, such as --dim {rules.dims[0]}")
+    problem = rules.make(read_value(function), options.dim, options.instance, options.data_dir)
+    return problem, problem.bounds if options.bounds is None else read_box(
+        options.bounds, problem.dim
+    )

@@ -1,0 +1,96 @@
+"""`fastde run`."""
+
+import argparse
+import json
+import time
+from typing import Any
+
+import numpy as np
+
+from fastde._cli.objectives import add_problem_options, read_problem
+from fastde._optimizer import Optimizer
+from fastde._settings import DEFAULT_VARIANT, DEFAULT_XTOL
+from fastde._study.cases import read_budget
+from fastde._study.contenders import read_contender
+from fastde._study.export import as_json_value
+from fastde.problems import Problem
+
+
+def _show(facts: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({name: as_json_value(value) for name, value in facts.items()}))
+        return
+    facts["x"] = np.array2string(facts["x"], 89, precision=8, threshold=100, prefix=" " * 11)
+    for name, value in facts.items():
+        print(f"{name:11}{value:.12g}" if isinstance(value, float) else f"{name:11}{value}")
+
+
+def _run(options: argparse.Namespace) -> None:
+    contender = read_contender(options.variant)
+    func, bounds = read_problem(options)
+    optimizer = Optimizer(
+        bounds,
+        variant=contender.variant,
+        options=contender.options,
+        pop_size=contender.pop_size,
+        max_evals=options.max_evals and read_budget(options.max_evals, len(bounds), 0),
+        **{
+            name: getattr(options, name)
+            for name in ("max_time", "target", "xtol", "seed", "polish")
+        },
+    )
+    start = time.perf_counter()
+    try:
+        optimizer.run(
+            func,
+            batch=options.batch,
+            workers=options.workers,
+            progress=not options.quiet,
+            checkpoint=options.checkpoint,
+        )
+    except KeyboardInterrupt:
+        if not optimizer.result.nfev:
+            raise
+        _show(_facts(options, func, contender.label, optimizer, start), options.json)
+        raise
+    _show(_facts(options, func, contender.label, optimizer, start), options.json)
+    if not np.isfinite(optimizer.result.fun):
+        raise ValueError(optimizer.result.message)
+
+
+def _facts(
+    options: argparse.Namespace, func: Any, label: str, optimizer: Optimizer, start: float
+) -> dict[str, Any]:
+    result, is_built_in = optimizer.result, isinstance(func, Problem)
+    facts = {"problem": func.name if is_built_in else options.problem, "variant": label}
+    facts |= {"seed": result.seed, "fun": result.fun}
+    if is_built_in and func.optimum is not None:
+        facts["error"] = result.fun - func.optimum
+    seconds = round(time.perf_counter() - start, 3)
+    return facts | {
+        "nfev": result.nfev,
+        "seconds": seconds,
+        "message": result.message,
+        "x": result.x,
+    }
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("run", help="minimise one function")
+    parser.add_argument("problem", help="such as cec2014:9, classic:rastrigin or model.py:loss")
+    parser.add_argument("--dim", type=int, help="the number of variables")
+    add_problem_options(parser)
+    parser.add_argument("--variant", default=DEFAULT_VARIANT, help="NAME or NAME[option=value,...]")
+    parser.add_argument("--max-evals", help="a number, or such as 500D; 10000D by default")
+    parser.add_argument("--max-time", type=float, metavar="SECONDS")
+    parser.add_argument("--target", type=float, help="stop at this value")
+    parser.add_argument(
+        "--xtol", type=float, default=DEFAULT_XTOL, help="0: never stop as converged"
+    )
+    parser.add_argument("--seed", type=int)
+    parser.add_argument("--polish", action="store_true", help="end with a local search")
+    parser.add_argument("--workers", type=int, default=1, help="-1: all cores")
+    parser.add_argument("--checkpoint", metavar="FILE", help="save there, and resume from there")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.set_defaults(command=_run)

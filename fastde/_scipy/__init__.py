@@ -1,0 +1,1 @@
+"""SciPy's interfaces over the engine."""

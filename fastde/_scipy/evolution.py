@@ -1,0 +1,180 @@
+"""scipy.optimize.differential_evolution's interface. docs/scipy.md lists the differences."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from fastde._checks import LARGEST_COUNT, whole_number
+from fastde._clock import Clock
+from fastde._constraints import is_feasible, listed_constraints
+from fastde._dispatch import choose_objective
+from fastde._driver import drive, wants_stop
+from fastde._result import best_value, decode, members
+from fastde._scipy import arguments
+from fastde._scipy.ending import add_violations, polish_result
+from fastde._scipy.strategy import StrategySearch
+from fastde._search import Search
+from fastde._settings import read_settings
+from fastde._values import NotOneNumber, WrongShape
+from fastde._variants import variant_name
+
+# Programs compare a result's message with these.
+_CONVERGED = "Optimization terminated successfully."
+_OUT_OF_ITERATIONS = "Maximum number of iterations has been exceeded."
+_CALLED_OFF = "callback function requested stop early"
+_EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass
+class _Monitor:
+    """What SciPy does after each generation."""
+
+    search: Search
+    constraints: list[Any]
+    vectorized: arguments.Transposed | None
+    tol: float
+    atol: float
+    disp: bool
+    callback: Callable[[OptimizeResult], Any] | None
+    message: str = _OUT_OF_ITERATIONS
+
+    def result(self, message: str, success: bool) -> OptimizeResult:
+        state, (population, keys) = self.search.state, members(self.search)
+        energies, settings = decode(keys), self.search.settings
+        population[0] = state.record.point[: settings.dim]  # a variant may have let it go
+        energies[0] = best_value(self.search)
+        result = OptimizeResult(
+            message=message,
+            success=success,
+            fun=energies[0],
+            x=population[0].copy(),
+            nit=state.generation,
+            nfev=state.record.nfev if self.vectorized is None else self.vectorized.calls,
+            population=population,
+            population_energies=energies,
+        )
+        add_violations(result, self.constraints, settings)
+        return result
+
+    def __call__(self) -> bool:
+        population = self.search.state.population
+        energies = decode(population.keys[: population.size])
+        with np.errstate(all="ignore"):
+            spread = energies.std() if np.isfinite(energies).all() else np.inf
+            level = abs(energies.mean()) if spread < np.inf else 0.0
+            convergence = self.tol / (spread / (level + _EPSILON) + _EPSILON)
+        if self.disp or self.callback:
+            result = self.result("in progress", True)
+            result.convergence = convergence
+        if self.disp:
+            print(f"differential_evolution step {result.nit}: f(x)= {result.fun}")
+        if self.callback and wants_stop(self.callback, result):
+            self.message = _CALLED_OFF
+        elif spread <= self.atol + self.tol * float(level):
+            self.message = _CONVERGED
+        return self.message != _OUT_OF_ITERATIONS
+
+
+def differential_evolution(
+    func: Callable[..., Any],
+    bounds: Any,
+    args: Any = (),
+    strategy: str | Callable[..., Any] = "best1bin",
+    maxiter: int | None = 1000,
+    popsize: int = 15,
+    tol: float = 0.01,
+    mutation: float | tuple[float, float] = (0.5, 1),
+    recombination: float = 0.7,
+    rng: Any = None,
+    callback: Callable[..., Any] | None = None,
+    disp: bool = False,
+    polish: bool | Callable[..., Any] = True,
+    init: str | ArrayLike = "latinhypercube",
+    atol: float = 0,
+    updating: str = "immediate",
+    workers: Any = 1,
+    constraints: Any = (),
+    x0: ArrayLike | None = None,
+    *,
+    integrality: ArrayLike | None = None,
+    vectorized: bool = False,
+    seed: Any = None,
+    variant: str | None = None,
+) -> OptimizeResult:
+    """`scipy.optimize.differential_evolution` on fastde's engine; its arguments mean the same.
+
+    `variant` names another of `fastde.variants()`. That one sets its own `strategy`, `mutation`,
+    `recombination` and `updating`, and gets the evaluations of `maxiter` full generations.
+    """
+    random, name = arguments.read_random(rng, seed), variant_name(variant or "de")
+    if name != "de" and (strategy, np.ravel(mutation).tolist(), recombination) != (
+        "best1bin",
+        [0.5, 1],
+        0.7,
+    ):
+        raise ValueError(
+            f"{name} sets its own strategy, mutation and recombination: leave them out"
+        )
+    updating, vectorized = arguments.read_modes(
+        updating if name == "de" else "deferred", workers, vectorized
+    )
+    listed = (
+        arguments.vectorized_constraints(constraints)
+        if vectorized
+        else listed_constraints(constraints)
+    )
+    settings_with = functools.partial(
+        read_settings,
+        bounds,
+        variant=name,
+        options=arguments.classic_options(strategy, mutation, recombination, updating)
+        if name == "de"
+        else None,
+        xtol=0,
+        seed=int.from_bytes(random.bytes(8)),
+        constraints=listed,
+        integrality=np.asarray(integrality, bool) if np.any(integrality) else None,
+    )
+    settings = settings_with()
+    size = arguments.population_wanted(settings, popsize)
+    if isinstance(init, str):
+        settings_with(pop_size=size)  # refuses a size that memory cannot hold
+    first = arguments.first_population(settings, init, size, x0, random)
+    generations = whole_number(
+        "maxiter", min(1000 if maxiter is None else maxiter, LARGEST_COUNT), 0
+    )
+    settings = settings_with(pop_size=len(first), max_evals=(generations + 1) * len(first))
+    settings = dataclasses.replace(settings, x0=first)
+
+    transposed = arguments.Transposed(func) if vectorized else None
+    if callable(strategy):  # Python builds each batch, so no objective may run in the compiled loop
+        search, called = StrategySearch(settings, strategy, random), functools.partial(func)
+    else:
+        search, called = Search(settings), func  # type: ignore[assignment]
+    args = () if args is None else tuple(args)
+    objective = choose_objective(transposed or called, args, settings.dim, vectorized, workers)
+    watch = callback and arguments.adapt_callback(callback, "convergence")
+    monitor = _Monitor(search, listed, transposed, tol, atol, disp, watch)
+    search.open()
+    try:
+        with objective.attached(search):
+            drive(search, objective, Clock(search), monitor)
+    except (NotOneNumber, WrongShape) as error:
+        rule = "func(x, *args) must return a scalar value"
+        if vectorized:
+            rule = "The vectorized function must return shape (S,) for points of shape (N, S)"
+        raise RuntimeError(f"{rule}: {error}") from None
+
+    result = monitor.result(monitor.message, monitor.message == _CONVERGED)
+    if polish and len(settings.integers) < settings.dim:
+        polish_result(result, settings, objective, polish, func, constraints, disp)
+        add_violations(result, listed, settings)
+    if listed and not is_feasible(settings.constraints, result.x):
+        result.message = f"The solution does not satisfy the constraints, MAXCV = {result.maxcv}"
+    return result

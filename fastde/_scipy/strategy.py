@@ -1,0 +1,40 @@
+"""A search whose trials come from the caller's own strategy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fastde._constraints import Array
+from fastde._result import as_evaluated
+from fastde._scipy.arguments import Random
+from fastde._search import Search
+from fastde._settings import Settings
+
+
+class StrategySearch(Search):
+    def __init__(self, settings: Settings, strategy: Callable[..., Any], random: Random) -> None:
+        super().__init__(settings)
+        self._strategy, self._random, self._built_step = strategy, random, 0
+
+    def _trials(self) -> Array:
+        state, dim = self.state, self.settings.dim
+        swap, best = np.arange(state.population.size), state.population.order[0]
+        swap[[0, best]] = best, 0  # a strategy expects the best member in row 0
+        members = as_evaluated(state.population.rows[swap, :dim], self.settings)
+        trials = np.empty((state.batch.count, dim))
+        for i, target in enumerate(state.plan.target[: len(trials)]):
+            trial = self._strategy(int(swap[target]), members, rng=self._random)
+            if np.shape(trial) != (dim,):
+                raise RuntimeError(f"strategy must return shape ({dim},), not {np.shape(trial)}")
+            trials[i] = trial
+        low, high = state.space.low[:dim], state.space.high[:dim]
+        outside = ~((low <= trials) & (trials <= high))
+        return np.where(outside, self._random.uniform(low, high, trials.shape), trials)
+
+    def waiting_points(self, most: int) -> Array:
+        if self._built_step != self.state.step:
+            self._built_step = self.state.step
+            place = np.s_[: self.state.batch.count, : self.settings.dim]
+            self._replace_trials(place, self._trials(), project=True)
+        return super().waiting_points(most)
