@@ -1,7 +1,7 @@
 """The share of BBOB's 51 targets, from 1e2 to 1e-8, that each solver reaches.
 
-    python benchmarks/bbob.py auto lsrtde scipy                  # instances 1 to 5: development
-    python benchmarks/bbob.py all --held-out                     # instances 6 to 15: the report
+    python benchmarks/bbob.py ablations lsrtde scipy   # instances 1 to 5: development
+    python benchmarks/bbob.py all --held-out           # instances 6 to 15: the report
 
 It needs the packages ioh and, for those rivals, cma and minionpy. Results are kept in --studies.
 """
@@ -39,10 +39,8 @@ class Counted:
 
     def many(self, points: np.ndarray) -> list[float]:
         values = self._problem(np.asarray(points)[: self.budget - self.used].tolist())
-        self.used, self.error = (
-            self.used + len(values),
-            min(self.error, min(values) - self._optimum),
-        )
+        self.used += len(values)
+        self.error = min(self.error, min(values) - self._optimum)
         if self.used == self.budget or self.error <= TARGETS[-1]:
             raise Over
         return values
@@ -81,6 +79,14 @@ RIVALS: dict[str, Callable[[Counted, int], None]] = {
     "pycma": pycma,
     "arrde": arrde,
 }
+ABLATIONS = {
+    "auto, L-SHADE epochs only": {"epochs": "lshade"},
+    "auto, L-SRTDE epochs only": {"epochs": "lsrtde"},
+    "auto, no eigen crossover": {"eigen_crossover": False},
+    "auto, no local search": {"local_search": False},
+    "auto, no restarts": {"restarts": False},
+}
+GROUPS = {"all": [*fastde.variants(), *RIVALS], "ablations": ["auto", *ABLATIONS]}
 
 
 def final_errors(
@@ -93,7 +99,8 @@ def final_errors(
             if solver in RIVALS:
                 RIVALS[solver](problem, seed)
             else:
-                settings = {"variant": solver, "max_evals": problem.budget, "seed": seed}
+                settings = {"variant": solver.split(",")[0], "options": ABLATIONS.get(solver)}
+                settings |= {"max_evals": problem.budget, "seed": seed}
                 fastde.minimize(problem.many, problem.bounds, batch=True, **settings)
         errors.append(problem.error)
     return errors
@@ -111,7 +118,7 @@ def share_reached(solver: str, dim: int, per_dim: int, options: argparse.Namespa
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("solvers", nargs="+", choices=["all", *fastde.variants(), *RIVALS])
+    parser.add_argument("solvers", nargs="+", choices=[*GROUPS, *GROUPS["all"]])
     parser.add_argument("--held-out", action="store_true")
     parser.add_argument("--dims", type=int, nargs="+", default=[5, 20])
     parser.add_argument(
@@ -121,7 +128,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     options.studies.mkdir(parents=True, exist_ok=True)
-    solvers = [*fastde.variants(), *RIVALS] if "all" in options.solvers else options.solvers
+    solvers = [name for given in options.solvers for name in GROUPS.get(given, [given])]
     cells = list(itertools.product(options.dims, options.budgets))
     shares = {name: [share_reached(name, *cell, options) for cell in cells] for name in solvers}
     print("| solver |", *(f"D = {dim}, {per_dim:,}·D |" for dim, per_dim in cells), "mean |")

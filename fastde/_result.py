@@ -52,11 +52,20 @@ def members(search: Search) -> tuple[Array, NDArray[np.int64]]:
     state, settings = search.state, search.settings
     if state.step:
         rows, coded = state.population.rows, state.population.keys
-        order = state.population.order[: min(state.population.size, state.used)]
+        order = state.population.order[: state.population.size]
+        order = order[coded[order] != keys.UNEVALUATED]
     else:
         rows, coded = state.batch.trials, state.batch.keys
         order = np.argsort(coded[: state.batch.recorded], kind="stable")
-    return as_evaluated(rows[order, : settings.dim], settings), coded[order]
+    points, coded = as_evaluated(rows[order, : settings.dim], settings), coded[order]
+    if len(coded):  # the best point leads, even where it is no member, as after a local search
+        best = state.record.point[: settings.dim]
+        same = np.flatnonzero(coded == state.record.key)
+        same = same[(points[same] == best).all(1)]
+        place = same[0] if len(same) else len(coded) - 1
+        points[1 : place + 1], coded[1 : place + 1] = points[:place], coded[:place]
+        points[0], coded[0] = best, state.record.key
+    return points, coded
 
 
 def _verdict(search: Search) -> tuple[bool, str]:

@@ -15,7 +15,7 @@ from fastde._clock import Clock
 from fastde._constraints import is_feasible, listed_constraints
 from fastde._dispatch import choose_objective
 from fastde._driver import drive, wants_stop
-from fastde._result import best_value, decode, members
+from fastde._result import decode, members
 from fastde._scipy import arguments
 from fastde._scipy.ending import add_violations, polish_result
 from fastde._scipy.strategy import StrategySearch
@@ -47,8 +47,6 @@ class _Monitor:
     def result(self, message: str, success: bool) -> OptimizeResult:
         state, (population, keys) = self.search.state, members(self.search)
         energies, settings = decode(keys), self.search.settings
-        population[0] = state.record.point[: settings.dim]  # a variant may have let it go
-        energies[0] = best_value(self.search)
         result = OptimizeResult(
             message=message,
             success=success,

@@ -8,6 +8,7 @@ from fastde_kernels.machine.structs import (
     Floats,
     Ints,
     Matrix,
+    Saved,
     Struct,
     floats,
     ints,
@@ -22,10 +23,14 @@ from fastde_kernels.trials import crossover_of, from_mutant
 
 @struct
 class Axes(Struct):
-    """With fewer members than variables there is an axis per member, which spans every step."""
+    """With fewer members than variables there is an axis per member, which spans every step.
 
-    rows: Matrix
-    columns: Matrix  # the transpose
+    Each variable is measured against its range, so that its unit does not matter.
+    """
+
+    rows: Saved[Matrix]  # turn coefficients into a step
+    columns: Saved[Matrix]  # turn a step into coefficients
+    units: Floats
     variances: Floats
     chosen: Ints  # the trials that use them
     count: int  # of those
@@ -39,6 +44,7 @@ def new_axes(dim: int, size: int) -> Axes:
     return Axes(
         rows=matrix(count, dim),
         columns=matrix(dim, count),
+        units=floats(dim),
         variances=floats(count),
         chosen=ints(size),
         steps=matrix(size, dim),
@@ -48,7 +54,18 @@ def new_axes(dim: int, size: int) -> Axes:
 
 
 @inline
-def _centre_members(state: State, centred: Matrix) -> None:
+def _find_units(state: State, units: Floats) -> None:
+    """The ranges, as shares of the widest."""
+    space, widest = state.space, 0.0
+    for j in range(space.dim):
+        widest = max(widest, space.high[j] - space.low[j])
+    for j in range(len(units)):
+        share = (space.high[j] - space.low[j]) / widest
+        units[j] = share if share > 1e-300 else 1.0
+
+
+@inline
+def _centre_members(state: State, units: Floats, centred: Matrix) -> None:
     """Scaled to a total of 1, so that no square overflows or underflows."""
     rows, size, total = state.population.rows, state.population.size, splat(0.0)
     for j in range(0, rows.shape[1], LANES):
@@ -56,7 +73,7 @@ def _centre_members(state: State, centred: Matrix) -> None:
         for i in range(size):
             offset += (load(rows, (i, j)) - first) * (1 / size)
         for i in range(size):
-            store(centred, (i, j), load(rows, (i, j)) - first - offset)
+            store(centred, (i, j), (load(rows, (i, j)) - first - offset) / load(units, j))
             total += abs(load(centred, (i, j))) * 2.0**-40
     factor = 2.0**-40 / max(sum_lanes(total), 1e-300)
     for i in range(size):
@@ -67,7 +84,8 @@ def _centre_members(state: State, centred: Matrix) -> None:
 def find_axes(state: State, axes: Axes) -> None:
     """The eigenvectors of the members' covariance."""
     size, dim, count = state.population.size, state.space.dim, len(axes.rows)
-    _centre_members(state, axes.steps)
+    _find_units(state, axes.units)
+    _centre_members(state, axes.units, axes.steps)
     if count == dim:
         matrices.transpose(axes.transposed, axes.steps, size, dim)
         matrices.multiply(axes.rows, axes.transposed, axes.steps, dim, size)
@@ -76,7 +94,10 @@ def find_axes(state: State, axes: Axes) -> None:
         for i in range(count):
             copy_row(axes.rows, i, axes.steps, i)
     matrices.orthogonalise(axes.rows, count, axes.variances)
-    matrices.transpose(axes.columns, axes.rows, count, dim)
+    for i in range(count):
+        for j in range(dim):
+            axes.columns[j, i] = axes.rows[i, j] / axes.units[j]
+            axes.rows[i, j] *= axes.units[j]
 
 
 @inline
@@ -112,11 +133,24 @@ def recross_along_axes(state: State, count: int, axes: Axes, share: float) -> No
     for k in range(chosen):
         trial = axes.chosen[k]
         for j in range(0, width, LANES):
-            parent, counter = (
-                load(rows, (plan.target[trial], j)),
-                trial * width + j + lane_numbers(),
-            )
+            parent = load(rows, (plan.target[trial], j))
+            counter = trial * width + j + lane_numbers()
             low, high = load(space.low, j), load(space.high, j)
             moved = parent + load(axes.steps, (k, j))
             moved = repaired(plan.repair, moved, parent, low, high, plan.repair_stream, counter)
             store(state.batch.trials, (trial, j), moved)
+
+
+@kernel
+def adapted_share(state: State, axes: Axes, share: float) -> float:
+    """The share of trials to cross along the axes, moved towards the kind that won more often."""
+    batch, along, k = state.batch, 0, 0
+    if not (batch.successes and 0 < axes.count < batch.proposed):
+        return share
+    for winner in batch.winners[: batch.successes]:  # both lists rise
+        while k < axes.count - 1 and axes.chosen[k] < winner:
+            k += 1
+        along += axes.chosen[k] == winner
+    ours, others = along / axes.count, (batch.successes - along) / (batch.proposed - axes.count)
+    evidence = min(0.5, batch.successes / 100) * (ours - others) / (ours + others)
+    return min(max(share + evidence * share * (1.0 - share), 0.05), 0.95)

@@ -60,10 +60,11 @@ def new_descent(dim: int) -> Descent:
 
 @kernel
 def begin_descent(own: Descent, point: Floats, key: int) -> None:
+    """The point's value must be finite."""
     copy(own.vectors[_POINT], point, len(point))
     fill(own.vectors[_STEP], 0.0, len(point))
     own.point_key, own.probed, own.pairs, own.central = key, 0, 0, False
-    own.phase = SCALING if is_finite(key) else IDLE
+    own.phase = SCALING
 
 
 @inline

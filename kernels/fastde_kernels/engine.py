@@ -4,19 +4,16 @@ The budget, the best point, its history, integers, constraints and stopping are 
 A batch may be recorded in pieces, and no result depends on where the pieces end.
 """
 
+from fastde_kernels.collapse import has_collapsed
 from fastde_kernels.columns import copy, copy_row, fill
 from fastde_kernels.keys import INFEASIBLE, UNEVALUATED, key_of
 from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import inline, kernel
-from fastde_kernels.machine.simd import LANES, any_lane, load, maximum, minimum
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.randomness import bits
 from fastde_kernels.selection import adopt_batch
 from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, RUNNING, TARGET_REACHED, State, share_out
 from fastde_kernels.trials import sample_box
-
-# Near 0 the collapse test is absolute: xtol times this share of min(1, the variable's range).
-_COLLAPSE_FLOOR = 1e-6
 
 
 @kernel
@@ -70,21 +67,6 @@ def _record_values(state: State, last: int) -> None:
 
 
 @inline
-def _has_collapsed(state: State) -> bool:
-    """Whether every member is within xtol of the best one, relatively, in every variable."""
-    population, space = state.population, state.space
-    rows, best = population.rows, population.order[0]
-    for place in range(population.size - 1, 0, -1):
-        for j in range(0, rows.shape[1], LANES):
-            centre = load(rows, (best, j))
-            floor = _COLLAPSE_FLOOR * minimum(load(space.high, j) - load(space.low, j), 1.0)
-            distance = abs(load(rows, (population.order[place], j)) - centre)
-            if any_lane(distance > state.xtol * maximum(abs(centre), floor)):
-                return False
-    return True
-
-
-@inline
 def _close_batch(state: State) -> None:
     """Let the variant learn from a fully recorded batch, then see whether the run is over."""
     batch, wiring = state.batch, state.wiring
@@ -100,7 +82,7 @@ def _close_batch(state: State) -> None:
         state.status = TARGET_REACHED
     elif state.used >= state.max_evals:
         state.status = BUDGET_SPENT
-    elif state.xtol > 0.0 and _has_collapsed(state):
+    elif state.xtol > 0.0 and has_collapsed(state, state.xtol):
         state.status = COLLAPSED
 
 
@@ -116,14 +98,14 @@ def take_values(state: State, last: int) -> None:
 
 @kernel
 def record_point(state: State, x: Floats, value: float, largest_violation: float) -> None:
-    """Count one feasible point from outside the loop. A new best becomes the best member too."""
-    record, population, key = state.record, state.population, key_of(value, 0.0)
+    """Count one feasible point from outside the loop."""
+    record, key = state.record, key_of(value, 0.0)
     record.nfev, state.used = record.nfev + 1, state.used + 1
     if key < record.key:
         _note_best(state, key, record.nfev)
         for j in range(len(x)):
-            record.point[j] = population.rows[population.order[0], j] = x[j]
-        population.keys[population.order[0]], record.largest_violation = key, largest_violation
+            record.point[j] = x[j]
+        record.largest_violation = largest_violation
     if record.target_nfev:
         state.status = TARGET_REACHED
 

@@ -1,217 +1,201 @@
+"""fastde's own variant: epochs of DE from fresh populations, each ending in a local search.
+
+docs/auto.md explains the design and gives the ablation behind it.
+"""
+
 import math
-from dataclasses import asdict, dataclass
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Literal
 
 from fastde_kernels import axes, descent, newest, selection
-from fastde_kernels.keys import distance
-from fastde_kernels.machine.compiler import kernel
-from fastde_kernels.machine.structs import Struct, struct
-from fastde_kernels.reduction import linear_size
+from fastde_kernels.collapse import has_collapsed
+from fastde_kernels.keys import distance, is_finite
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.structs import Saved, Struct, struct
+from fastde_kernels.reduction import FINAL_SIZE, keep_first, linear_size
+from fastde_kernels.state import State
 from fastde_kernels.trials import sample_box
 from fastde_kernels.variants import lshade, lsrtde
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm
 
-N = Annotated[float, Between(-1e9, 1e9)]
-SAMPLING, EVOLVING, DESCENDING = range(3)
+_SAMPLING, _EVOLVING, _DESCENDING = range(3)
+# Evaluations per dimension:
+_AMPLE, _SHORT_EPOCH, _LAST_DESCENT, _LONGEST_DESCENT = 10_000, 1_000, 30, 300
+_GREEDY_SIZE, _BROAD_SIZE = 18, 25  # members per dimension, in an ample epoch
+_FEWEST = 8
+_EARLY_DESCENT = 0.25  # of a budget that holds only one epoch
+_AXES_AGE = 4  # times D^2 evaluations, since finding the axes costs D^3
+_LARGEST_AXES = 100  # dimensions; crossing along axes costs D^2
+_BEHIND = 100  # an epoch this many times its spread behind the best will not catch up
+_COLLAPSE = 1e-11  # just short of the default xtol, which would end the run
+_TIED = 16  # steps of float64
 
 
 @dataclass(frozen=True)
 class Options:
-    scout: N = 0.1
-    scout_min: N = 1500
-    ssize: N = 18
-    msize: N = 18
-    eig: N = 0.0
-    eig2: N = 0.0
-    ls: N = 150
-    lsend: N = 30
-    restart: N = 1
-    tight: N = 1e-10
-    ahead: N = 0.01
-    p: N = 0.11
-    inject: N = 0
-    a: N = 0
-    b: N = 0
+    """Each takes out one part, as the ablation does."""
+
+    epochs: Literal["both", "lshade", "lsrtde"] = "both"
+    eigen_crossover: bool = True
+    local_search: bool = True
+    restarts: bool = True
 
 
 @struct
 class Auto(Struct):
-    scout: float
-    scout_min: float
-    ssize: float
-    msize: float
-    eig: float
-    eig2: float
-    ls: float
-    lsend: float
-    restart: float
-    tight: float
-    ahead: float
-    p: float
-    inject: float
-    a: float
-    b: float
-    phase: int
-    epoch: int
-    wide: int
-    began: float
-    ends: float
-    initial: int
-    refreshed: int
-    until: float
-    share: float
-    greedy: lshade.LShade
-    broad: lsrtde.Lsrtde
-    local: descent.Descent
-    axes: axes.Axes
+    """A greedy epoch runs L-SHADE, and a broad one L-SRTDE."""
+
+    has_greedy: bool
+    has_broad: bool
+    has_axes: bool
+    descends: bool
+    restarts: bool
+    phase: Saved[int]
+    epochs: Saved[int]
+    is_broad: Saved[bool]
+    is_over: Saved[bool]
+    first_size: Saved[int]
+    # As shares of the budget:
+    began: Saved[float]
+    ends: Saved[float]
+    descent_begins: Saved[float]  # if the epoch is not over before
+    descent_ends: Saved[float]
+    axes_found: Saved[int]  # at this use of the budget; 0 if not yet in this epoch
+    axes_share: Saved[float]
+    axes: Saved[axes.Axes]
+    greedy: Saved[lshade.LShade]
+    broad: Saved[lsrtde.Lsrtde]
+    descent: Saved[descent.Descent]
+
+    def is_sound(self, state: State) -> bool:
+        return (
+            self.phase <= _DESCENDING
+            and (FINAL_SIZE if state.step else 0) <= self.first_size <= state.population.capacity
+            and (self.has_axes or not self.axes_found)
+            and (self.phase != _DESCENDING or self.descent.phase != descent.IDLE)
+        )
 
 
-def create(options, dim, size):
+def create(options: Options, dim: int, size: int) -> Auto:
+    has_axes = options.eigen_crossover and dim <= _LARGEST_AXES and dim < size
     return Auto(
-        **asdict(options),
-        greedy=lshade.create(lshade.Options(p_best=options.p), dim, size),
+        has_greedy=options.epochs != "lsrtde",
+        has_broad=options.epochs != "lshade",
+        has_axes=has_axes,
+        descends=options.local_search,
+        restarts=options.restarts,
+        axes=axes.new_axes(dim, size) if has_axes else axes.new_axes(1, 1),
+        greedy=lshade.create(lshade.Options(), dim, size),
         broad=lsrtde.create(None, dim, size),
-        local=descent.new_descent(dim),
-        axes=axes.new_axes(dim, max(size, dim)),
+        descent=descent.new_descent(dim),
     )
 
 
 @kernel
-def plan_epoch(state, own):
-    dim, left = state.space.dim, state.horizon - state.used
-    own.wide = (own.epoch % 2 == 1 or own.scout == 0) and (left > 1000 * dim or own.scout == 0)
-    span = left
-    if own.epoch == 0 and own.scout > 0:
-        span = max(own.scout * left, own.scout_min * dim)
-        if span > 0.5 * left:
-            span = left
-        span -= min(0.6 * span, own.ls * dim) if span == left else 0
+def _plan_epoch(state: State, own: Auto) -> None:
+    """The first is short if the budget allows a second. Any other plans for all that is left."""
+    per_dim = state.horizon / state.space.dim
+    left = (1.0 - state.progress) * per_dim
+    span = left - own.descends * min(0.3 * left, _LAST_DESCENT)
+    is_broads_turn = own.epochs % 2 == 1 and left > _SHORT_EPOCH
+    own.is_broad = own.has_broad and (is_broads_turn or not own.has_greedy)
+    own.descent_begins = math.inf
+    if own.epochs == 0 and left > 2 * _SHORT_EPOCH:
+        span = max(0.1 * left, _SHORT_EPOCH)
+    elif own.epochs == 0:
+        own.descent_begins = _EARLY_DESCENT
+    own.began, own.ends = state.progress, state.progress + span / per_dim
+    size = (_BROAD_SIZE if own.is_broad else _GREEDY_SIZE) * math.sqrt(min(1.0, span / _AMPLE))
+    own.first_size = min(max(_FEWEST, int(size * state.space.dim)), state.population.capacity)
+    own.phase, own.epochs = _SAMPLING, own.epochs + 1
+
+
+@kernel
+def _begin_epoch(state: State, own: Auto) -> None:
+    own.phase, own.is_over, own.axes_found, own.axes_share = _EVOLVING, False, 0, 0.5
+    own.greedy.memory.scale[:] = own.greedy.memory.rate[:] = 0.5
+    own.broad.memory.rate[:], own.broad.success_rate = 1.0, 0.5
+    lsrtde.start(state, own.broad)
+    if not own.is_broad:
+        state.population.archive_size = 0
+
+
+@kernel
+def start(state: State, own: Auto) -> None:
+    _plan_epoch(state, own)
+    keep_first(state.population, own.first_size)
+    _begin_epoch(state, own)
+
+
+@kernel
+def propose(state: State, own: Auto) -> None:
+    if own.phase == _SAMPLING:
+        sample_box(state, own.first_size)
+    elif own.phase == _DESCENDING:
+        descent.propose_descent(state, own.descent)
     else:
-        span -= min(0.3 * span, own.lsend * dim)
-    own.began, own.ends = state.used, state.used + span
-    size = (own.msize if own.wide else own.ssize) * dim * math.sqrt(min(1.0, span / (10000 * dim)))
-    own.initial = min(state.population.capacity, max(8, int(size)))
-    own.phase = SAMPLING
-
-
-@kernel
-def begin_epoch(state, own):
-    own.phase, own.refreshed, own.share = EVOLVING, -(10**9), 0.5
-    for k in range(5):
-        own.greedy.memory.scale[k] = own.greedy.memory.rate[k] = 0.5
-        own.broad.memory.rate[k] = 1.0
-    own.broad.success_rate = 0.5
-    if own.wide:
-        lsrtde.start(state, own.broad)
-
-
-@kernel
-def start(state, own):
-    plan_epoch(state, own)
-    own.initial = state.population.size if own.a else own.initial
-    lshade.keep_first(state.population, own.initial)
-    begin_epoch(state, own)
-
-
-@kernel
-def propose(state, own):
-    if own.phase == SAMPLING:
-        sample_box(state, own.initial)
-    elif own.phase == DESCENDING:
-        descent.propose_descent(state, own.local)
-    else:
-        if own.wide:
+        if own.is_broad:
             lsrtde.propose(state, own.broad)
         else:
             lshade.propose(state, own.greedy)
-        eig = own.eig2 if own.wide else own.eig
-        if eig != 0 and state.population.size > state.space.dim * own.b:
-            if (
-                state.used - own.refreshed > 20 * state.space.dim
-                and state.population.size > state.space.dim
-            ):
-                axes.find_axes(state, own.axes)
-                own.refreshed = state.used
-            if own.refreshed > 0:
-                axes.recross_along_axes(
-                    state, state.population.size, own.axes, eig if eig > 0 else own.share
-                )
+        if own.axes_found:
+            axes.recross_along_axes(state, state.population.size, own.axes, own.axes_share)
 
 
-@kernel
-def spent(state, own):
-    p = state.population
-    best, worst = p.keys[p.order[0]], p.keys[p.order[p.size - 1]]
-    if not own.restart:
-        return False
-    if distance(best, worst) < own.ahead * distance(best, state.record.key) < math.inf:
-        return True
-    if worst < best + 16:
-        return True
-    for place in range(p.size - 1, 0, -1):
-        for j in range(state.space.dim):
-            if abs(p.rows[p.order[place], j] - p.rows[p.order[0], j]) > own.tight * (
-                state.space.high[j] - state.space.low[j]
-            ):
-                return False
-    return True
+@inline
+def _is_spent(state: State) -> bool:
+    population = state.population
+    best = population.keys[population.order[0]]
+    worst = population.keys[population.order[population.size - 1]]
+    is_behind = _BEHIND * distance(best, worst) < distance(best, state.record.key) < math.inf
+    return is_behind or worst < best + _TIED or has_collapsed(state, _COLLAPSE)
 
 
-@kernel
-def adapt(state, own):
-    n, m, w, v = state.batch.proposed, 0, 0, 0
-    last = -1
-    chosen = own.axes.count
-    k = 0
-    for winner in state.batch.winners[: state.batch.successes]:
-        while k < chosen and own.axes.chosen[k] < winner:
-            k += 1
-        if k < chosen and own.axes.chosen[k] == winner:
-            w += 1
-        else:
-            v += 1
-    if 0 < chosen < n and w + v:
-        a, b = w / chosen, v / (n - chosen)
-        own.share = min(
-            0.95,
-            max(
-                0.05,
-                own.share
-                + min(0.5, (w + v) / 100) * (a - b) / (a + b) * own.share * (1 - own.share),
-            ),
-        )
-
-
-@kernel
-def update(state, own):
-    p = state.population
-    state.generation += 1
-    if own.phase == SAMPLING:
-        selection.adopt_batch(state)
-        begin_epoch(state, own)
-    elif own.phase == DESCENDING:
-        descent.update_descent(state, own.local)
-        if own.local.phase == descent.IDLE or state.used > own.until:
-            own.epoch += 1
-            plan_epoch(state, own)
+@inline
+def _evolve(state: State, own: Auto) -> None:
+    share, dim = (state.progress - own.began) / (own.ends - own.began), state.space.dim
+    size = linear_size(own.first_size, share if 0.0 <= share < 1.0 else 1.0)
+    if own.is_broad:
+        lsrtde.learn(state, own.broad)
+        newest.take_winners(state, own.broad.newest, size)
     else:
-        t = min(1.0, (state.used - own.began) / (own.ends - own.began))
-        size = linear_size(own.initial, t)
-        if own.wide:
-            lsrtde.learn(state, own.broad)
-            newest.take_winners(state, own.broad.newest, size)
-        else:
-            lshade.learn_and_shrink(state, own.greedy, size)
-        adapt(state, own)
-        if t >= 1.0 or spent(state, own):
-            descent.begin_descent(own.local, p.rows[p.order[0]], p.keys[p.order[0]])
-            own.phase, own.until = (
-                DESCENDING,
-                state.used + max(0.03 * state.horizon, 2 * own.ls * state.space.dim),
-            )
-            if own.ls == 0 or own.local.phase == descent.IDLE:
-                own.epoch += 1
-                plan_epoch(state, own)
+        lshade.learn_and_shrink(state, own.greedy, size)
+    if own.axes_found:
+        own.axes_share = axes.adapted_share(state, own.axes, own.axes_share)
+    are_stale = not own.axes_found or state.used - own.axes_found > _AXES_AGE * dim * dim
+    if own.has_axes and are_stale and state.population.size > dim:
+        axes.find_axes(state, own.axes)
+        own.axes_found = state.used
+    own.is_over = state.progress >= own.ends or (own.restarts and _is_spent(state))
+
+
+@inline
+def _begin_descent(state: State, own: Auto) -> None:
+    """From the best member. Putting what it finds into the population was no gain."""
+    population, best = state.population, state.population.order[0]
+    if own.descends and is_finite(population.keys[best]):
+        descent.begin_descent(own.descent, population.rows[best], population.keys[best])
+        longest = max(0.03, _LONGEST_DESCENT * state.space.dim / state.horizon)
+        own.descent_begins, own.descent_ends = math.inf, state.progress + longest
+        own.phase = _DESCENDING
+
+
+@kernel
+def update(state: State, own: Auto) -> None:
+    if own.phase == _SAMPLING:
+        selection.adopt_batch(state)
+        _begin_epoch(state, own)
+    elif own.phase == _EVOLVING:
+        _evolve(state, own)
+        if own.is_over or state.progress >= own.descent_begins:
+            _begin_descent(state, own)
+    else:
+        descent.update_descent(state, own.descent)
+        if own.descent.phase == descent.IDLE or state.progress > own.descent_ends:
+            own.phase = _EVOLVING
+    if own.phase == _EVOLVING and own.is_over:
+        _plan_epoch(state, own)
+    state.generation += 1
 
 
 ALGORITHM = Algorithm(
@@ -220,7 +204,7 @@ ALGORITHM = Algorithm(
     propose,
     update,
     start=start,
-    paper_size=lambda options, dim: int(max(options.ssize, options.msize) * dim),
-    archive_rows=lambda options, size: int(1.4 * size),
+    paper_size=lambda options, dim: _BROAD_SIZE * dim,
+    archive_rows=lambda options, size: lshade.ALGORITHM.archive_rows(lshade.Options(), size),
     batch_rows=lambda dim, size: max(size, min(2 * dim, descent.LARGEST_BATCH)),
 )

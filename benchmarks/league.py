@@ -1,0 +1,111 @@
+"""Friedman ranks of variants on the CEC suites.
+
+    python benchmarks/league.py all          # every variant: the table of docs/choosing.md
+    python benchmarks/league.py ablations    # auto's parts, on generated instances: development
+    python benchmarks/league.py champions    # auto and four rivals, on the official instances
+
+Runs are kept in --studies, so a second call only prints.
+"""
+
+import argparse
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import fastde
+
+ABLATIONS = [
+    "auto[epochs=lshade]",
+    "auto[epochs=lsrtde]",
+    "auto[eigen_crossover=False]",
+    "auto[local_search=False]",
+    "auto[restarts=False]",
+]
+CHAMPIONS = ["auto", "lsrtde", "rde26", "jso", "lshade-epsin"]
+
+
+class Cell(NamedTuple):
+    suite: str
+    dim: int
+    budget: str | None = None  # by default the competition's
+
+    @property
+    def title(self) -> str:
+        return f"{self.suite[3:]}, D = {self.dim}" + (f", {self.budget}" if self.budget else "")
+
+
+class League(NamedTuple):
+    variants: list[str]
+    cells: list[Cell]
+    runs: int
+    instance: int = 0
+
+
+LEAGUES = {
+    "all": League(
+        fastde.variants(),
+        [Cell("cec2017", dim, budget) for budget in (None, "500D") for dim in (10, 30)],
+        runs=15,
+    ),
+    "ablations": League(
+        ["auto", *ABLATIONS, "lsrtde"], [Cell("cec2017", 10), Cell("cec2017", 30)], 9, instance=1
+    ),
+    "champions": League(
+        CHAMPIONS,
+        [*(Cell("cec2017", dim) for dim in (10, 30, 50)), Cell("cec2022", 10), Cell("cec2022", 20)],
+        runs=25,
+    ),
+}
+
+
+def mean_errors(variant: str, cell: Cell, league: League, options: Any) -> list[float]:
+    name = f"league-{cell.suite}-{cell.dim}-{cell.budget}-{league.instance}-{variant}.db"
+    results = fastde.sweep(
+        variant,
+        cell.suite,
+        cell.dim,
+        instance=league.instance,
+        runs=league.runs,
+        max_evals=cell.budget,
+        workers=options.workers,
+        out=options.studies / name,
+    )
+    errors = defaultdict(list)
+    for row in results.rows():
+        if row["run"] < league.runs:
+            errors[row["function"]].append(row["error"])
+    # Rounded, so that two variants in the same local minimum tie.
+    return [float(f"{np.mean(each):.6g}") for each in errors.values()]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("league", choices=LEAGUES)
+    parser.add_argument("--variants", nargs="+", help="in place of the league's own")
+    parser.add_argument("--studies", type=Path, default=Path(__file__).parent / "studies")
+    parser.add_argument("--workers", type=int, default=-1)
+    options = parser.parse_args()
+    options.studies.mkdir(parents=True, exist_ok=True)
+    league = LEAGUES[options.league]
+    variants = options.variants or league.variants
+    ranks = [
+        stats.rankdata([mean_errors(name, cell, league, options) for name in variants], axis=0)
+        for cell in league.cells
+    ]
+    together = np.hstack(ranks)
+    print("| variant |", *(f"{cell.title} |" for cell in league.cells), "together |")
+    print("|---" * (len(ranks) + 2) + "|")
+    for k in np.argsort(together.mean(1)):
+        print(f"| {variants[k]} |", *(f"{each[k].mean():.2f} |" for each in [*ranks, together]))
+    if len(variants) == 2:
+        differ = together[0] != together[1]
+        wins, count = int((together[0] < together[1]).sum()), int(differ.sum())
+        p_value = stats.binomtest(wins, count).pvalue
+        print(f"\n{variants[0]} wins {wins} of {count}; the sign test gives p = {p_value:.2g}")
+
+
+if __name__ == "__main__":
+    main()
