@@ -22,11 +22,21 @@ def adopt_batch(state: State) -> None:
     rank_all(population)
 
 
+@inline
+def _is_on_first_plateau(state: State) -> bool:
+    """Whether all members tie, and no point has beaten the run's first."""
+    keys, order = state.population.keys, state.population.order
+    is_flat = keys[order[0]] == keys[order[state.population.size - 1]]
+    return is_flat and state.record.marks_passed == 0
+
+
 @kernel
 def find_winners(state: State, rule: int) -> None:
     """List the trials that beat their targets or, under the weak rule, equal them."""
     batch, target, keys = state.batch, state.plan.target, state.population.keys
     winners, trial_keys = batch.winners, batch.keys
+    if _is_on_first_plateau(state):  # accepting ties would draw the members together, for nothing
+        rule = STRICT
     successes = 0
     for i in range(batch.proposed):
         winners[successes] = i

@@ -111,7 +111,7 @@ class Record(Struct):
     has_target: bool
     target_key: int
     target_nfev: Saved[int]  # the evaluation that first reached the target, or 0
-    marks: Ints  # evaluation counts, rising, at which the best key is noted
+    marks: Ints  # evaluation counts, rising from 1, at which the best key is noted
     marked_keys: Saved[Ints]
     marks_passed: Saved[int]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba.core import ir, types
+from numba.core import config, ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import CPUDispatcher
@@ -47,7 +47,16 @@ class _Pipeline(CompilerBase):
         return [passes]
 
 
+def _require_jit() -> None:
+    if config.DISABLE_JIT:
+        raise RuntimeError("fastde's kernels exist only compiled: unset NUMBA_DISABLE_JIT")
+
+
 class Kernel(CPUDispatcher):
+    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
+        _require_jit()
+        return super()._compile_for_args(*args, **kws)
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile a callee anew for each integer constant that is passed to it.
         plain_kws = {name: types.unliteral(argument) for name, argument in dict(kws).items()}
@@ -79,6 +88,7 @@ parallel_kernel = _policy(_nrt=True, parallel=True)
 def address_of(function: Any, *argument_types: types.Type) -> int:
     """Compile or load a jitted function for these types, and say where its native code starts."""
     if argument_types not in function.overloads:
+        _require_jit()
         function.compile(argument_types)
     compiled = function.overloads[argument_types]
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))

@@ -66,7 +66,7 @@ def create(equation: int, options: NoOptions, dim: int, size: int) -> Fcr:
 
 @inline
 def _attract(state: State, own: Fcr, difference: int, moved: int, other: int) -> None:
-    """Equations 8 and 9, for two picks. Equal values would never move, so their charge is random."""
+    """Equations 8 and 9, for two picks. Equal values get a random charge, not 0."""
     a, b = state.plan.picks[moved, 0], state.plan.picks[other, 0]
     charge = own.standings[a] - own.standings[b]
     if state.population.keys[a] == state.population.keys[b]:

@@ -1,0 +1,58 @@
+"""auto has no favourite place, and no favourite units."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from fastde import minimize
+
+DIM, RUNS = 6, 120
+ROTATION = np.linalg.qr(np.random.default_rng(0).normal(size=(DIM, DIM)))[0]
+ONES, ZEROS = np.ones(DIM), np.zeros(DIM)
+
+
+@numba.njit
+def rugged(x, scale, offset, height, floor):
+    z = ROTATION @ ((x - offset) / scale)
+    return height * np.sum(z * z + 10 * (1 - np.cos(2 * np.pi * z))) + floor
+
+
+def errors(variant, budget, first_seed, scale=ONES, offset=ZEROS, height=1.0, floor=0.0):
+    box = np.column_stack([offset - 4 * scale, offset + 6 * scale])
+    settings = {"args": (scale, offset, height, floor), "variant": variant, "max_evals": budget}
+    seeds = range(first_seed, first_seed + RUNS)
+    values = np.array([minimize(rugged, box, seed=seed, **settings).fun for seed in seeds])
+    return np.round((values - floor) / height, 4)
+
+
+@pytest.mark.parametrize("budget", [200 * DIM, 2_500 * DIM])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"offset": np.linspace(300, -7_000, DIM)},
+        {"scale": np.logspace(-6, 6, DIM)},
+        {"height": 1e-9},
+        {"floor": 1e3},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_moving_or_rescaling_leaves_the_distribution(change, budget):
+    moved = errors("auto", budget, RUNS, **change)
+    assert stats.mannwhitneyu(errors("auto", budget, 0), moved).pvalue > 0.002
+
+
+def test_the_same_check_finds_the_pull_of_the_gaussian_walk():
+    moved = errors("lshade-epsin", 2_500 * DIM, RUNS, offset=np.linspace(300, -7_000, DIM))
+    assert stats.mannwhitneyu(errors("lshade-epsin", 2_500 * DIM, 0), moved).pvalue < 1e-6
+
+
+def test_the_centre_of_the_box_gets_no_more_visits_than_its_surroundings():
+    def nearest_to(place, seed):
+        seen, rng = [], np.random.default_rng(seed)
+        noise = lambda rows: seen.append(rows) or rng.random(len(rows))
+        minimize(noise, [(-1, 1)] * DIM, variant="auto", max_evals=3_000, batch=True, seed=seed)
+        return np.linalg.norm(np.vstack(seen) - place, axis=1).min()
+
+    centre, beside = ([nearest_to(place, seed) for seed in range(60)] for place in (0, 0.05))
+    assert stats.mannwhitneyu(centre, beside).pvalue > 0.002

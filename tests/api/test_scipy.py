@@ -1,0 +1,107 @@
+"""differential_evolution and scipy_method, beyond SciPy's own tests."""
+
+import inspect
+
+import numpy as np
+import pytest
+from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
+from scipy import optimize, stats
+
+import fastde
+from fastde import differential_evolution
+
+MUTATIONS = ("best1", "best2", "rand1", "rand2", "randtobest1", "currenttobest1")
+
+
+def test_the_signature_is_scipys():
+    ours = inspect.signature(differential_evolution).parameters
+    for place, theirs in enumerate(
+        inspect.signature(optimize.differential_evolution).parameters.values()
+    ):
+        assert (ours[theirs.name].default, ours[theirs.name].kind) == (theirs.default, theirs.kind)
+        assert theirs.kind == theirs.KEYWORD_ONLY or list(ours)[place] == theirs.name
+
+
+@pytest.mark.parametrize("updating", ["immediate", "deferred"])
+@pytest.mark.parametrize("strategy", [name + end for name in MUTATIONS for end in ("bin", "exp")])
+def test_each_strategy_progresses_as_scipys_does(strategy, updating):
+    settings = {"strategy": strategy, "updating": updating, "maxiter": 12, "popsize": 4}
+    settings |= {"bounds": [(-3, 5)] * 4, "polish": False, "tol": 0}
+    ours, theirs = (
+        [np.median(solve(sphere, rng=seed, **settings).population_energies) for seed in range(25)]
+        for solve in (differential_evolution, optimize.differential_evolution)
+    )
+    assert stats.mannwhitneyu(ours, theirs).pvalue > 0.0005
+
+
+@pytest.mark.parametrize("init", ["latinhypercube", "sobol", "halton", "random", np.eye(7, 2)])
+def test_counts_and_fields_are_scipys(init):
+    settings = {"init": init, "maxiter": 3, "polish": False, "rng": 1, "tol": 0}
+    ours, theirs = (
+        solve(sphere, BOX, **settings)
+        for solve in (differential_evolution, optimize.differential_evolution)
+    )
+    assert ours.keys() == theirs.keys()
+    for name in ("nfev", "nit", "success", "message"):
+        assert ours[name] == theirs[name]
+    assert ours.population.shape == theirs.population.shape
+
+
+def test_it_never_calls_scipys_solver(monkeypatch):
+    monkeypatch.delattr(optimize._differentialevolution.DifferentialEvolutionSolver, "__init__")
+    assert differential_evolution(sphere, BOX, rng=1).fun < 1e-12
+
+
+def test_vectorized_workers_and_jitted_agree():
+    settings = {"bounds": BOX, "updating": "deferred", "polish": False, "maxiter": 9, "rng": 1}
+    expected = differential_evolution(jitted_sphere, **settings)
+    assert_same(
+        differential_evolution(lambda x: jitted_sphere(x), workers=map, **settings), expected
+    )
+    columns = lambda x: [jitted_sphere(column.copy()) for column in x.T]
+    vectorized = differential_evolution(columns, vectorized=True, **settings)
+    assert (vectorized.fun, vectorized.nfev) == (expected.fun, 10)
+
+
+def test_the_global_seed_repeats_a_run():
+    runs = [np.random.seed(4) or differential_evolution(sphere, BOX, maxiter=3) for _ in range(2)]
+    assert_same(*runs)
+
+
+def test_disp(capsys):
+    differential_evolution(sphere, BOX, maxiter=2, disp=True)
+    assert "differential_evolution step 2: f(x)= " in capsys.readouterr().out
+
+
+def test_any_variant(variant):
+    spy = Spy(lambda x: sphere(x - 1) + 1)
+    result = differential_evolution(spy, BOX, variant=variant, maxiter=60, rng=1)
+    assert result.nfev == len(spy.points)
+    np.testing.assert_allclose(result.x, 1, atol=1e-5)
+
+
+def test_a_variant_sets_its_own_strategy():
+    with pytest.raises(ValueError, match="sets its own strategy"):
+        differential_evolution(sphere, BOX, variant="jso", strategy="rand1bin")
+
+
+def test_as_a_method_of_minimize():
+    seen = []
+    result = optimize.minimize(
+        lambda x, centre: sphere(x - centre),
+        [9, 0],
+        args=(1,),
+        method=fastde.scipy_method,
+        bounds=optimize.Bounds(-5, 5),
+        constraints={"type": "ineq", "fun": lambda x: x[0] - 2},
+        callback=seen.append,
+        options={"variant": "jso", "maxfev": 4_000, "seed": 1},
+    )
+    np.testing.assert_allclose(result.x, [2, 1], atol=1e-4)
+    assert (result.success, len(seen), seen[0].shape) == (True, result.nit, (2,))
+    with pytest.raises(ValueError, match="did you mean 'variant'"):
+        optimize.minimize(
+            sphere, [0, 0], method=fastde.scipy_method, bounds=BOX, options={"varient": "de"}
+        )
+    with pytest.raises(ValueError, match="bounds must be"):
+        optimize.minimize(sphere, [0, 0], method=fastde.scipy_method)

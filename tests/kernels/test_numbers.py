@@ -1,0 +1,85 @@
+"""Elementary functions, random numbers and keys, against NumPy and SciPy."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from fastde_kernels import elementary, keys, randomness
+from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.simd import LANES, lane_numbers, load, store
+
+COUNT = 40_000
+
+
+def on_vectors(function, x):
+    @kernel
+    def apply(x, out):
+        for i in range(0, len(x), LANES):
+            store(out, i, function(load(x, i)))
+
+    apply(x, out := np.empty_like(x))
+    return out
+
+
+def drawn(function, stream=12345):
+    @kernel
+    def draw(stream, out):
+        for i in range(0, len(out), LANES):
+            store(out, i, function(stream, i + lane_numbers()))
+
+    draw(stream, out := np.empty(COUNT))
+    return out
+
+
+@pytest.mark.parametrize(
+    ("function", "reference"),
+    [
+        (elementary.sin_turns, lambda x: np.sin(math.tau * (x - np.rint(x)))),
+        (elementary.cos_turns, lambda x: np.cos(math.tau * (x - np.rint(x)))),
+        (elementary.sin_squared, lambda x: np.sin(math.pi * (x - np.rint(x))) ** 2),
+    ],
+)
+def test_waves(function, reference):
+    x = np.random.default_rng(0).normal(size=COUNT) * np.logspace(-9, 9, COUNT)
+    np.testing.assert_allclose(on_vectors(function, x), reference(x), rtol=0, atol=2e-15)
+
+
+def test_exp_and_log():
+    x = np.linspace(-700, 700, COUNT)
+    np.testing.assert_allclose(on_vectors(elementary.exp, x), np.exp(x), rtol=1e-15)
+    np.testing.assert_allclose(on_vectors(elementary.log, np.exp(x)), x, rtol=1e-15, atol=1e-15)
+    assert on_vectors(elementary.exp, np.tile([-1e9, 1e9], 4))[:2].tolist() == [0, math.inf]
+
+
+@pytest.mark.parametrize(
+    ("function", "law"),
+    [(randomness.uniform, "uniform"), (randomness.normal, "norm"), (randomness.cauchy, "cauchy")],
+)
+def test_distributions(function, law):
+    sample = drawn(function)
+    assert stats.kstest(sample, law).pvalue > 0.001
+    assert abs(stats.spearmanr(sample[1:], sample[:-1]).statistic) < 0.02
+
+
+def test_neighbouring_streams_are_unrelated():
+    assert abs(np.corrcoef(drawn(randomness.uniform, 1), drawn(randomness.uniform, 2))[0, 1]) < 0.02
+
+
+@given(st.floats(), st.floats())
+def test_keys_order_values_and_hold_them_exactly(a, b):
+    coded, back = np.array([keys.key_of(a, 0.0), keys.key_of(b, 0.0)]), np.empty(2)
+    keys.decode_values(coded, back)
+    np.testing.assert_array_equal(back, [a, b])
+    assert (coded[0] < coded[1]) == (a < b or (math.isnan(b) and not math.isnan(a)))
+
+
+@given(st.floats(), st.floats(1e-300, 1e300))
+def test_feasible_beats_infeasible(value, violation):
+    ranked = [(value, 0.0), (0.0, violation), (-1.0, 2 * violation), (-math.inf, math.nan)]
+    coded = [keys.key_of(*pair) for pair in ranked]
+    assert coded == sorted(set(coded))
+    assert coded[-1] < keys.UNEVALUATED
