@@ -12,7 +12,7 @@ from fastde._box import search_box
 from fastde._checks import LARGEST_COUNT
 from fastde._settings import EVALS_PER_DIM, Settings
 from fastde._variants import algorithm_of
-from fastde_kernels import engine, keys, space
+from fastde_kernels import engine, keys, restarts, space
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
 from fastde_kernels.ranking import SORTING_ROWS
@@ -46,9 +46,9 @@ def _space(settings: Settings) -> Space:
     dim, constraints = settings.dim, settings.constraints
     limits = matrix(2 + len(settings.x0), dim)
     limits[:2, :dim], limits[2:, :dim] = search_box(settings.box, settings.integers).T, settings.x0
-    made = Space(
-        dim=dim, low=limits[0], high=limits[1], given=limits[2:], integers=settings.integers
-    )
+    made = Space(dim=dim, low=limits[0], high=limits[1], given=limits[2:])
+    made.attach(integers=settings.integers, is_integer=ints(dim))
+    made.is_integer[settings.integers] = 1
     if constraints is not None and len(constraints.low):
         made.attach(has_linear=True, linear=constraints.for_kernels())
     return made
@@ -141,3 +141,5 @@ def wire(state: State, own: Struct, variant: str) -> None:
     if state.space.has_linear or len(state.space.integers):
         prepare = address_of(space.prepare_points, state.numba_type, types.boolean)
         state.wiring.prepare_points = prepare
+    if len(state.space.integers) and state.xtol and not algorithm_of(variant).restarts_itself:
+        state.wiring.restart_if_spent = address_of(restarts.restart_if_spent, state.numba_type)

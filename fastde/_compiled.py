@@ -70,7 +70,7 @@ class _Compiled(Objective):
             yield
 
     def advance(self, search: Search, quota: int, last_generation: int) -> None:
-        if search.has_nonlinear:  # Python has to screen each batch first
+        if search.needs_screening:
             self._advance_screened(search, quota, last_generation)
             return
         state, used, start = search.state, search.state.used, time.perf_counter()

@@ -67,35 +67,39 @@ def nonlinear_values(constraint: NonlinearConstraint, points: Array) -> Array:
     rows = []
     for x in points.copy():
         returned = constraint.fun(x)
-        row = np.asarray(returned)
+        row = np.array(returned)
         if row.dtype.kind not in "biuf":
             raise TypeError(f"a constraint must return numbers, but it returned {returned!r}")
-        rows.append(row.astype(float).ravel())
-    sizes = {len(row) for row in rows} | {np.size(constraint.lb), np.size(constraint.ub)} - {1}
-    if len(sizes) > 1:
+        rows.append(row.ravel())
+    if len({*map(len, rows)} | {np.size(constraint.lb), np.size(constraint.ub)} - {1}) > 1:
         raise ValueError(
             f"a constraint returned {len(rows[-1])} values, but its limits have the shapes "
             f"{np.shape(constraint.lb)} and {np.shape(constraint.ub)}, and the number must not vary"
         )
-    return np.array(rows)
+    return np.array(rows, float)
 
 
 def limits_of(constraint: Any, count: int) -> tuple[Array, Array]:
-    low, high = (np.asarray(end, float).ravel() for end in (constraint.lb, constraint.ub))
-    return np.broadcast_to(low, count), np.broadcast_to(high, count)
+    limits = np.empty((2, count))
+    limits[0], limits[1] = np.ravel(constraint.lb), np.ravel(constraint.ub)
+    return limits[0], limits[1]
+
+
+def measure_rows(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Each violation beyond its tolerance, and each point's largest violation."""
+    missed = misses(values, low, high)
+    return np.maximum(missed - tolerances(low, high), 0.0), missed.max(1, initial=0.0)
 
 
 def measure_nonlinear(constraints: Constraints, points: Array) -> tuple[Array, Array]:
-    """Per point: the sum of the violations beyond their tolerances, and the largest violation."""
-    total, largest = np.zeros(len(points)), np.zeros(len(points))
+    """Like `measure_rows`, with the rows of all nonlinear constraints side by side."""
+    beyond, largest = [np.zeros((len(points), 0))], np.zeros(len(points))
     for constraint in constraints.nonlinear:
         values = nonlinear_values(constraint, points)
-        low, high = limits_of(constraint, values.shape[1])
-        missed = misses(values, low, high)
-        with np.errstate(all="ignore"):
-            total += np.maximum(missed - tolerances(low, high), 0.0).sum(1)
-        largest = np.maximum(largest, missed.max(1, initial=0.0))
-    return total, largest
+        rows, worst = measure_rows(values, *limits_of(constraint, values.shape[1]))
+        beyond.append(rows)
+        largest = np.maximum(largest, worst)
+    return np.concatenate(beyond, axis=1), largest
 
 
 def rows_of(constraint: Any, x: Array) -> tuple[Array, Array, Array]:

@@ -12,8 +12,9 @@ _PROBE = 1e-7  # of the box
 _AIM = 1e-3  # of the tolerance
 
 
-def has_nonlinear_equalities(constraints: Constraints) -> bool:
-    return any(np.any(np.equal(each.lb, each.ub)) for each in constraints.nonlinear)
+def has_nonlinear_equalities(constraints: Constraints | None) -> bool:
+    nonlinear = constraints.nonlinear if constraints else ()
+    return any(np.any(np.equal(each.lb, each.ub)) for each in nonlinear)
 
 
 def _residuals(constraints: Constraints, points: Array) -> Array:

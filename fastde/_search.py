@@ -34,6 +34,7 @@ class Search:
         self.fingerprints: list[str] = []  # of the objective, in a run with a checkpoint
         self.asked = False  # the waiting points are with the caller of Optimizer.ask
         self.is_open = False
+        self._projects = has_nonlinear_equalities(settings.constraints)
         self._projected_step = self._measured_step = -1
 
     @property
@@ -41,7 +42,8 @@ class Search:
         return self.state.status == RUNNING
 
     @property
-    def has_nonlinear(self) -> bool:
+    def needs_screening(self) -> bool:
+        """Whether Python must see each batch before the objective does."""
         return bool(self.settings.constraints and self.settings.constraints.nonlinear)
 
     def open(self) -> None:
@@ -68,12 +70,12 @@ class Search:
         if self.state.wiring.prepare_points:
             space.prepare_points(self.state, project)
 
-    def _measure_nonlinear(self) -> None:
+    def _screen(self) -> None:
         state, settings, constraints = self.state, self.settings, self.settings.constraints
         batch, box = state.batch, settings.box
-        if constraints is None or not constraints.nonlinear or self._measured_step == state.step:
+        if constraints is None or self._measured_step == state.step or not self.needs_screening:
             return
-        if has_nonlinear_equalities(constraints) and self._projected_step != state.step:
+        if self._projects and self._projected_step != state.step:
             free = settings.free_variables
             rows = slice(0 if state.step else len(settings.x0), batch.count)
             if len(free) and rows.start < rows.stop:
@@ -83,14 +85,16 @@ class Search:
         rows = slice(batch.recorded, batch.count)
         measured = measure_nonlinear(constraints, batch.points[rows, : settings.dim])
         self._add_violations(rows, *measured)
+        self._review(measured[0])
         self._measured_step = state.step
 
-    def _add_violations(
-        self, rows: slice | NDArray[np.int64], total: Array, largest: Array
-    ) -> None:
+    def _review(self, nonlinear_violations: Array) -> None:
+        """For a subclass that judges a measured batch by more than the sums."""
+
+    def _add_violations(self, rows: slice | NDArray[np.int64], each: Array, largest: Array) -> None:
         batch = self.state.batch
         with np.errstate(over="ignore"):
-            batch.violations[rows] += total
+            batch.violations[rows] += each.sum(1)
         batch.largest_violations[rows] = np.maximum(batch.largest_violations[rows], largest)
 
     def _waiting_rows(self) -> NDArray[np.int64]:
@@ -103,7 +107,7 @@ class Search:
         if self.settings.constraints is None:
             first = batch.recorded
             return batch.points[first : min(batch.count, first + most), :dim].copy()
-        self._measure_nonlinear()
+        self._screen()
         return batch.points[self._waiting_rows()[:most], :dim]
 
     def take(self, values: Sequence[float] | Array, violations: Array | None = None) -> None:
@@ -117,7 +121,7 @@ class Search:
             last = int(rows[count]) if count < len(rows) else batch.count
             batch.values[rows[:count]] = values
             if violations is not None:
-                self._add_violations(rows[:count], violations.sum(1), violations.max(1, initial=0))
+                self._add_violations(rows[:count], violations, violations.max(1, initial=0))
                 self.reports_violations = True
         self.asked = False
         engine.take_values(self.state, last)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, OptimizeResult
 
 from fastde._box import search_box
-from fastde._constraints import Array, listed_constraints
+from fastde._constraints import Array
 from fastde._settings import Settings
 
 Random = np.random.Generator | np.random.RandomState
@@ -46,9 +46,13 @@ def read_modes(updating: str, workers: Any, vectorized: bool) -> tuple[str, bool
     return updating, vectorized
 
 
-def classic_options(
-    strategy: Any, mutation: Any, recombination: Any, updating: str
+def options_for(
+    variant: str, strategy: Any, mutation: Any, recombination: Any, updating: str
 ) -> dict[str, Any]:
+    if variant != "de":
+        if (strategy, np.ravel(mutation).tolist(), recombination) != ("best1bin", [0.5, 1], 0.7):
+            raise ValueError(f"{variant} sets its own strategy, mutation and recombination")
+        return {}
     ends = np.ravel(np.asarray(mutation, float))[:2]
     if not (len(ends) and ((ends >= 0) & (ends < 2)).all()):
         raise ValueError(
@@ -123,13 +127,10 @@ class Transposed:
         return values.reshape(-1, len(points)).T
 
 
-def vectorized_constraints(constraints: Any) -> list[Any]:
-    return [
-        NonlinearConstraint(Transposed(each.fun), each.lb, each.ub)
-        if isinstance(each, NonlinearConstraint)
-        else each
-        for each in listed_constraints(constraints)
-    ]
+def vectorized_constraint(constraint: Any) -> Any:
+    if not isinstance(constraint, NonlinearConstraint):
+        return constraint
+    return NonlinearConstraint(Transposed(constraint.fun), constraint.lb, constraint.ub)
 
 
 def adapt_callback(callback: Callable[..., Any], *extras: str) -> Callable[[OptimizeResult], Any]:

@@ -18,7 +18,7 @@ from fastde._driver import drive, wants_stop
 from fastde._result import decode, members
 from fastde._scipy import arguments
 from fastde._scipy.ending import add_violations, polish_result
-from fastde._scipy.strategy import StrategySearch
+from fastde._scipy.searches import LampinenSearch, StrategySearch
 from fastde._search import Search
 from fastde._settings import read_settings
 from fastde._values import NotOneNumber, WrongShape
@@ -111,29 +111,15 @@ def differential_evolution(
     `recombination` and `updating`, and gets the evaluations of `maxiter` full generations.
     """
     random, name = arguments.read_random(rng, seed), variant_name(variant or "de")
-    if name != "de" and (strategy, np.ravel(mutation).tolist(), recombination) != (
-        "best1bin",
-        [0.5, 1],
-        0.7,
-    ):
-        raise ValueError(
-            f"{name} sets its own strategy, mutation and recombination: leave them out"
-        )
-    updating, vectorized = arguments.read_modes(
-        updating if name == "de" else "deferred", workers, vectorized
-    )
-    listed = (
-        arguments.vectorized_constraints(constraints)
-        if vectorized
-        else listed_constraints(constraints)
-    )
+    updating = updating if name == "de" else "deferred"
+    updating, vectorized = arguments.read_modes(updating, workers, vectorized)
+    listed = listed_constraints(constraints)
+    listed = [*map(arguments.vectorized_constraint, listed)] if vectorized else listed
     settings_with = functools.partial(
         read_settings,
         bounds,
         variant=name,
-        options=arguments.classic_options(strategy, mutation, recombination, updating)
-        if name == "de"
-        else None,
+        options=arguments.options_for(name, strategy, mutation, recombination, updating),
         xtol=0,
         seed=int.from_bytes(random.bytes(8)),
         constraints=listed,
@@ -144,19 +130,18 @@ def differential_evolution(
     if isinstance(init, str):
         settings_with(pop_size=size)  # refuses a size that memory cannot hold
     first = arguments.first_population(settings, init, size, x0, random)
-    generations = whole_number(
-        "maxiter", min(1000 if maxiter is None else maxiter, LARGEST_COUNT), 0
-    )
+    maxiter = min(1000 if maxiter is None else maxiter, LARGEST_COUNT)
+    generations = whole_number("maxiter", maxiter, 0)
     settings = settings_with(pop_size=len(first), max_evals=(generations + 1) * len(first))
     settings = dataclasses.replace(settings, x0=first)
 
     transposed = arguments.Transposed(func) if vectorized else None
-    if callable(strategy):  # Python builds each batch, so no objective may run in the compiled loop
-        search, called = StrategySearch(settings, strategy, random), functools.partial(func)
+    if callable(strategy):
+        search: Search = StrategySearch(settings, strategy, random)
     else:
-        search, called = Search(settings), func  # type: ignore[assignment]
+        search = LampinenSearch(settings) if name == "de" else Search(settings)
     args = () if args is None else tuple(args)
-    objective = choose_objective(transposed or called, args, settings.dim, vectorized, workers)
+    objective = choose_objective(transposed or func, args, settings.dim, vectorized, workers)
     watch = callback and arguments.adapt_callback(callback, "convergence")
     monitor = _Monitor(search, listed, transposed, tol, atol, disp, watch)
     search.open()

@@ -21,9 +21,9 @@ def open_batch(state: State) -> None:
     """Propose the next trials. This changes nothing that a checkpoint holds."""
     batch = state.batch
     state.streams = 0
-    if state.step == 0:
+    if state.step == 0 or state.is_restarting:
         sample_box(state, state.population.size)
-        for i in range(len(state.space.given)):
+        for i in range(0 if state.step else len(state.space.given)):
             copy_row(batch.trials, i, state.space.given, i)
     else:
         call(state.wiring.propose, (state, state.wiring.variant_state))
@@ -73,15 +73,18 @@ def _close_batch(state: State) -> None:
     for i in range(batch.count, batch.proposed):
         batch.keys[i] = UNEVALUATED
     state.progress = min(max(state.progress, state.used / state.horizon), 1.0)
-    if state.step == 0:
+    is_fresh, generation = state.step == 0 or state.is_restarting, state.generation
+    if is_fresh:
         adopt_batch(state)
-    call(wiring.update if state.step else wiring.start, (state, wiring.variant_state))
-    state.step += 1
-    batch.recorded = 0
+    call(wiring.start if is_fresh else wiring.update, (state, wiring.variant_state))
+    state.step, state.is_restarting, batch.recorded = state.step + 1, False, 0
     if state.record.target_nfev:
         state.status = TARGET_REACHED
     elif state.used >= state.max_evals:
         state.status = BUDGET_SPENT
+    elif len(state.space.integers):
+        if wiring.restart_if_spent and state.generation > generation:
+            call(wiring.restart_if_spent, (state,))
     elif state.xtol > 0.0 and has_collapsed(state, state.xtol):
         state.status = COLLAPSED
 

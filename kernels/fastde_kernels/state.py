@@ -38,6 +38,7 @@ class Space(Struct):
     low: Floats  # integer variables reach half a step further, so that end values are as likely
     high: Floats
     integers: Ints  # the variables that are rounded before evaluation
+    is_integer: Ints  # by variable
     has_linear: bool
     linear: Linear
     given: Matrix  # the caller's first members
@@ -126,6 +127,7 @@ class Wiring(Struct):
     variant_state: int
     take_values: int
     prepare_points: int  # 0 without integers and linear constraints
+    restart_if_spent: int  # 0 without integers
     build_rows: int
     evaluate_rows: int
     objective: int
@@ -154,6 +156,9 @@ class State(Struct):
     step: Saved[int]  # batches so far
     generation: Saved[int]
     status: Saved[int]
+    is_restarting: Saved[bool]  # the batch is a fresh population
+    restart_key: Saved[int]  # the best key at the last restart
+    idle_restarts: Saved[int]  # collapses since that key last changed
     streams: int  # handed out in this step
 
 

@@ -147,6 +147,11 @@ def test_integers_are_sampled_evenly():
         minimize(sphere, [(0.2, 0.8)], integrality=[True])
 
 
+def test_an_easy_integer_problem_converges():
+    result = minimize(jitted_sphere, BOX, integrality=True, seed=1)
+    assert ("xtol" in result.message, result.fun) == (True, 0)
+
+
 @pytest.mark.parametrize(
     ("dim", "budget", "size"), [(30, None, 540), (30, 6_000, 108), (2, 20, 10), (400, None, 1_800)]
 )

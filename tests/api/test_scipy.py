@@ -63,6 +63,28 @@ def test_vectorized_workers_and_jitted_agree():
     assert (vectorized.fun, vectorized.nfev) == (expected.fun, 10)
 
 
+def test_infeasible_members_never_get_worse_in_any_constraint():
+    seen = []
+    differential_evolution(
+        jitted_sphere,
+        BOX,
+        constraints=optimize.LinearConstraint(np.eye(2), 4.99, np.inf),
+        callback=lambda intermediate_result: seen.append(
+            np.sort(intermediate_result.population, 0)
+        ),
+        polish=False,
+        rng=1,
+    )
+    assert len(seen) > 5
+    assert np.all(np.diff(np.minimum(seen, 4.99), axis=0) >= 0)
+
+
+def test_a_callable_strategy_with_a_jitted_objective():
+    halving = lambda candidate, population, rng=None: population[candidate] / 2
+    settings = {"init": np.ones((5, 2)) + np.eye(5, 2), "maxiter": 3, "polish": False, "tol": 0}
+    assert differential_evolution(jitted_sphere, BOX, strategy=halving, **settings).fun == 2 / 64
+
+
 def test_the_global_seed_repeats_a_run():
     runs = [np.random.seed(4) or differential_evolution(sphere, BOX, maxiter=3) for _ in range(2)]
     assert_same(*runs)

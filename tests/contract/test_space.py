@@ -117,6 +117,13 @@ def test_integers(variant):
     assert np.all(result.population[:, 0] % 1 == 0)
 
 
+def test_an_integer_run_starts_afresh_before_it_stops(variant):
+    spy, box = Spy(lambda x: sphere(x - 7)), [(-1_000, 1_000)] * 2
+    result = minimize(spy, box, integrality=True, variant=variant, max_evals=8_000 * 4, seed=1)
+    assert result.x.tolist() == [7, 7]
+    assert np.abs(spy.points[spy.values.index(0) :]).max() > 900
+
+
 def test_every_kind_of_objective_gives_the_same_bits_under_constraints(variant):
     limits = [
         LinearConstraint([[1, 1, 1]], 1, 9),

@@ -39,7 +39,7 @@ class Algorithm:
 
     `propose` fills the batch and writes nothing marked Saved, so a checkpoint can repeat it.
     `update` learns from the batch's keys, keeps the population ranked, and counts generations.
-    `start` runs once, on the evaluated first population.
+    `start` runs on the evaluated first population, and on each later one from restarts.py.
     """
 
     options: type
@@ -52,3 +52,4 @@ class Algorithm:
     archive_rows: Callable[[Any, int], int] = lambda options, size: 0
     batch_rows: Callable[[int, int], int] = lambda dim, size: size
     builder: Callable[[State, int, int, int], None] = build_rows
+    restarts_itself: bool = False

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fastde_kernels import axes, descent, newest, selection
-from fastde_kernels.collapse import has_collapsed
-from fastde_kernels.keys import distance, is_finite
+from fastde_kernels.collapse import has_collapsed, has_stalled
+from fastde_kernels.keys import is_finite
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
 from fastde_kernels.reduction import FINAL_SIZE, keep_first, linear_size
@@ -26,9 +26,7 @@ _FEWEST = 8
 _EARLY_DESCENT = 0.25  # of a budget that holds only one epoch
 _AXES_AGE = 4  # times D^2 evaluations, since finding the axes costs D^3
 _LARGEST_AXES = 100  # dimensions; crossing along axes costs D^2
-_BEHIND = 100  # an epoch this many times its spread behind the best will not catch up
 _COLLAPSE = 1e-11  # just short of the default xtol, which would end the run
-_TIED = 16  # steps of float64
 
 
 @dataclass(frozen=True)
@@ -143,15 +141,6 @@ def propose(state: State, own: Auto) -> None:
 
 
 @inline
-def _is_spent(state: State) -> bool:
-    population = state.population
-    best = population.keys[population.order[0]]
-    worst = population.keys[population.order[population.size - 1]]
-    is_behind = _BEHIND * distance(best, worst) < distance(best, state.record.key) < math.inf
-    return is_behind or worst < best + _TIED or has_collapsed(state, _COLLAPSE)
-
-
-@inline
 def _evolve(state: State, own: Auto) -> None:
     share, dim = (state.progress - own.began) / (own.ends - own.began), state.space.dim
     size = linear_size(own.first_size, share if 0.0 <= share < 1.0 else 1.0)
@@ -166,7 +155,8 @@ def _evolve(state: State, own: Auto) -> None:
     if own.has_axes and are_stale and state.population.size > dim:
         axes.find_axes(state, own.axes)
         own.axes_found = state.used
-    own.is_over = state.progress >= own.ends or (own.restarts and _is_spent(state))
+    is_spent = own.restarts and (has_stalled(state) or has_collapsed(state, _COLLAPSE))
+    own.is_over = is_spent or state.progress >= own.ends
 
 
 @inline
@@ -204,6 +194,7 @@ ALGORITHM = Algorithm(
     propose,
     update,
     start=start,
+    restarts_itself=True,
     paper_size=lambda options, dim: _BROAD_SIZE * dim,
     archive_rows=lambda options, size: lshade.ALGORITHM.archive_rows(lshade.Options(), size),
     batch_rows=lambda dim, size: max(size, min(2 * dim, descent.LARGEST_BATCH)),

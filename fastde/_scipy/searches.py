@@ -1,21 +1,56 @@
-"""A search whose trials come from the caller's own strategy."""
+"""Where SciPy's classic DE needs Python between the kernels."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from fastde._constraints import Array
+from fastde._constraints import Array, measure_rows
 from fastde._result import as_evaluated
 from fastde._scipy.arguments import Random
 from fastde._search import Search
 from fastde._settings import Settings
 
 
-class StrategySearch(Search):
+class LampinenSearch(Search):
+    """An infeasible trial may replace its target only if it is no worse in any constraint."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._has_infeasible = settings.constraints is not None
+        self._members_violations = np.zeros((0, 0))
+
+    @property
+    def needs_screening(self) -> bool:
+        return self._has_infeasible or super().needs_screening
+
+    def _review(self, nonlinear_violations: Array) -> None:
+        batch, constraints = self.state.batch, self.settings.constraints
+        if constraints is None or not self._has_infeasible:
+            return
+        values = (constraints.matrix @ batch.points[: batch.count, : self.settings.dim].T).T
+        linear, _ = measure_rows(values, constraints.low, constraints.high)
+        violations = np.hstack([linear, nonlinear_violations])
+        if self.state.step == 0:
+            self._members_violations = violations
+        else:
+            targets = self.state.plan.target[: batch.count]
+            is_no_worse = (violations <= self._members_violations[targets]).all(1)
+            self._members_violations[targets[is_no_worse]] = violations[is_no_worse]
+            batch.violations[: batch.count][~is_no_worse] = np.inf
+        self._has_infeasible = bool(self._members_violations.any())
+
+
+class StrategySearch(LampinenSearch):
+    """Its trials come from the caller's own strategy."""
+
     def __init__(self, settings: Settings, strategy: Callable[..., Any], random: Random) -> None:
         super().__init__(settings)
         self._strategy, self._random, self._built_step = strategy, random, 0
+
+    @property
+    def needs_screening(self) -> bool:
+        return True
 
     def _trials(self) -> Array:
         state, dim = self.state, self.settings.dim
