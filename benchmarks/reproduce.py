@@ -93,9 +93,8 @@ def four_bar(studies: Path, workers: int) -> None:
     print("| variant | published mean | our mean | median | best |\n|---|---|---|---|---|")
     for variant, mean in published.items():
         ours = [row["error"] for row in rows.rows() if row["variant"] == variant]
-        print(
-            f"| {variant} | {mean} | {np.mean(ours):.3g} | {np.median(ours):.3g} | {min(ours):.3g} |"
-        )
+        figures = (f"{measure(ours):.3g} |" for measure in (np.mean, np.median, np.min))
+        print(f"| {variant} | {mean} |", *figures)
 
 
 def chosen_tables(options: argparse.Namespace) -> list[list[Row]]:

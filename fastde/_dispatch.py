@@ -32,9 +32,7 @@ def choose_objective(
 ) -> Objective:
     if not callable(func):
         raise TypeError(f"func must be callable, not {func!r}")
-    args = (
-        tuple(args) if isinstance(args, tuple | list) and type(args) in (tuple, list) else (args,)
-    )
+    args = tuple(args) if type(args) in (tuple, list) else (args,)
     if isinstance(func, Problem):
         if args:
             raise TypeError(f"{func.name} takes no args")

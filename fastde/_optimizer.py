@@ -156,7 +156,7 @@ class Optimizer:
                 if progress:
                     watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
                 clock = Clock(search)
-                is_enough = callback and (lambda: wants_stop(callback, self.result))
+                is_enough = None if callback is None else lambda: wants_stop(callback, self.result)
                 drive(search, objective, clock, is_enough, watchers)
                 if search.settings.polish:
                     polish(search, objective, clock, watchers)

@@ -28,7 +28,7 @@ def compile_notice(enabled: bool = True) -> AbstractContextManager[Any]:
 
 
 def progress_bar(total: float, done: float = 0.0) -> Any:
-    """A bar with the time left. A log file gets a line now and then, not ten a second."""
+    """A bar with the time left. A log file gets one update a second, not ten."""
     from tqdm.auto import tqdm
 
     on_screen = sys.stderr.isatty() or "ipykernel" in sys.modules
@@ -36,7 +36,7 @@ def progress_bar(total: float, done: float = 0.0) -> Any:
         total=total,
         initial=done,
         delay=_QUIET_SECONDS,
-        mininterval=0.1 if on_screen else 10.0,
+        mininterval=0.1 if on_screen else 1.0,
         smoothing=0.05,
         miniters=0,
         dynamic_ncols=True,

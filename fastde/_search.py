@@ -54,7 +54,7 @@ class Search:
             self.is_open = True
 
     def restore_trials(self, trials: Array) -> None:
-        """Put stored trials in place of the proposed ones, which another machine may round apart."""
+        """Stored trials replace the proposed ones, which another machine may round otherwise."""
         self.open()
         batch, limits, dim = self.state.batch, self.state.space, self.settings.dim
         fits = trials.shape == (batch.count, dim) and batch.recorded < batch.count

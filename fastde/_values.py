@@ -26,7 +26,7 @@ def _shown(value: Any) -> str:
 
 def _as_floats(returned: Any) -> Array | None:
     if np.ma.isMaskedArray(returned):
-        returned = returned.astype(float).filled(np.nan)
+        returned = np.ma.filled(returned.astype(float), np.nan)
     try:
         array = np.asarray(returned)
     except ValueError:  # ragged

@@ -4,10 +4,10 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 import pytest
-from helpers import wait_for
 from hypothesis import HealthCheck, settings
 
 import fastde
+from helpers import wait_for
 
 settings.register_profile(
     "seeded",

@@ -10,6 +10,8 @@ from pathlib import Path
 import numba
 import numpy as np
 
+import fastde
+
 ROOT = Path(__file__).parent.parent
 BOX = [(-5, 5)] * 2
 KINDS = ("python", "batch", "jitted")
@@ -82,3 +84,26 @@ def wait_for(condition, seconds=200):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+SMALL_STUDY = {"variants": ["de", "lshade"], "suite": "cec2014", "dims": [5], "functions": [1, 9]}
+SMALL_STUDY |= {"instance": 1, "runs": 3, "max_evals": 2_000, "progress": False}
+
+
+def small_sweep(**changes):
+    return fastde.sweep(**SMALL_STUDY | changes)
+
+
+def comparable(results):
+    """Its rows without their times, in a form that == compares."""
+    rows = results.rows(details=True)
+    return [
+        row | {"seconds": 0, "x": row["x"].tolist(), "curve": row["curve"].tolist()} for row in rows
+    ]
+
+
+def saved_runs(path):
+    try:
+        return len(fastde.load_results(path).rows())
+    except (FileNotFoundError, ValueError):  # the sweep has not made its file yet
+        return 0

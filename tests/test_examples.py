@@ -2,6 +2,7 @@ import re
 import runpy
 
 import pytest
+
 from helpers import ROOT
 
 EXPECTED = {
@@ -23,6 +24,7 @@ def test_an_example(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     pyplot.close("all")
-    assert re.search(EXPECTED[path.name], output := capsys.readouterr().out)
+    output = capsys.readouterr().out
+    assert re.search(EXPECTED[path.name], output)
     for picture in re.findall(r"\w+\.png", output):
         assert pyplot.imread(picture).std() > 0

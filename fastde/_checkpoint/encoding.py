@@ -49,7 +49,7 @@ def settings_as_dict(settings: Settings) -> dict[str, Any]:
 
 
 def encode(search: Search) -> Iterator[bytes | memoryview]:
-    arrays = {name: np.asarray(getattr(*place)) for name, *place in saved_places(search)}
+    arrays = {name: np.asarray(getattr(at, field)) for name, at, field in saved_places(search)}
     batch = search.state.batch
     if search.running and (search.asked or batch.recorded):
         arrays["trials"] = batch.trials[: batch.count, : search.settings.dim]
@@ -79,7 +79,7 @@ def _constraints_from(stored: Mapping[str, Any] | None, dim: int, given: Any) ->
 
 def _settings_from(stored: dict[str, Any], constraints: Any) -> Settings:
     dim = len(stored["bounds"])
-    rebuilt = {
+    rebuilt: dict[str, Any] = {
         "integrality": np.isin(np.arange(dim), stored["integrality"]),
         "constraints": _constraints_from(stored["constraints"], dim, constraints),
     }
@@ -119,14 +119,12 @@ def _check_same(stored: dict[str, Any], wanted: Settings, any_seed: bool) -> Non
     options = type(wanted.options)
     if stored["variant"] == wanted.variant:  # an option newer than the file has its default
         stored = stored | {"options": options_as_dict(options()) | stored["options"]}
+    now = settings_as_dict(wanted)
     # The budget sets the default pop_size, so it is the likelier cause and is named first.
-    for name, value in sorted(
-        settings_as_dict(wanted).items(), key=lambda item: item[0] == "pop_size"
-    ):
-        if name not in free and stored[name] != value:
-            shown = (
-                f" ({stored[name]}, not {value})" if name in (*_PLAIN_SETTINGS, "options") else ""
-            )
+    for name in sorted(now, key=lambda name: name == "pop_size"):
+        if name not in free and stored[name] != now[name]:
+            is_short = name in (*_PLAIN_SETTINGS, "options")
+            shown = f" ({stored[name]}, not {now[name]})" if is_short else ""
             raise ValueError(f"it belongs to a run with other settings: {name}{shown}")
 
 

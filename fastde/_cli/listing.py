@@ -28,9 +28,8 @@ def _list(options: argparse.Namespace) -> None:
             dims = ", ".join(map(str, rules.dims))
             print(f"  {name:14}1 to {rules.functions[-1]}; dim {dims}, or any with --instance")
         else:
-            print(
-                f"  {name:14}{', '.join(map(str, BOXES if name == 'classic' else rules.functions))}"
-            )
+            functions = BOXES if name == "classic" else rules.functions
+            print(f"  {name:14}{', '.join(map(str, functions))}")
 
 
 def add_commands(commands: Any) -> None:

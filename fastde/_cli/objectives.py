@@ -50,7 +50,8 @@ def _import_file(path: Path) -> ModuleType:
         raise FileNotFoundError(f"there is no file {path}")
     name = f"fastde_user_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None  # noqa: PT018
+    if spec is None or spec.loader is None:
+        raise ImportError(f"cannot import {path}")
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     sys.path.append(str(path.resolve().parent))  # for the file's own imports
     spec.loader.exec_module(module)
@@ -60,12 +61,10 @@ def _import_file(path: Path) -> ModuleType:
 
 def users_function(text: str) -> Any:
     file, _, name = text.rpartition(":")
+    if not file:
+        raise ValueError(f"cannot read {text!r}: {_FORMS}")
     if not file.endswith(".py"):
-        raise (
-            unknown_name("suite", file, SUITES)
-            if file
-            else ValueError(f"cannot read {text!r}: {_FORMS}")
-        )
+        raise unknown_name("suite", file, SUITES)
     module = _import_file(Path(file))
     if not callable(getattr(module, name, None)):
         known = [key for key, value in vars(module).items() if callable(value)]
@@ -87,6 +86,6 @@ def read_problem(options: argparse.Namespace) -> tuple[Any, Any]:
     if rules.is_competition and options.dim is None:
         raise ValueError(f"{options.problem} needs --dim, such as --dim {rules.dims[0]}")
     problem = rules.make(read_value(function), options.dim, options.instance, options.data_dir)
-    return problem, problem.bounds if options.bounds is None else read_box(
-        options.bounds, problem.dim
-    )
+    if options.bounds is None:
+        return problem, problem.bounds
+    return problem, read_box(options.bounds, problem.dim)

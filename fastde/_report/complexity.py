@@ -43,7 +43,8 @@ def _seconds(work: Callable[[int], Any], repeats: int = _REPEATS) -> float:
 
 
 def _evaluating(problem: Problem) -> float:
-    points = np.random.default_rng(0).uniform(*problem.bounds.T, (_BATCH, problem.dim))
+    low, high = problem.bounds.T
+    points = np.random.default_rng(0).uniform(low, high, (_BATCH, problem.dim))
     evaluate, batches = problem._evaluator(points), _EVALUATIONS // _BATCH
     return _seconds(evaluate, batches) * batches
 

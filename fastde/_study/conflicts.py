@@ -12,15 +12,13 @@ from fastde._study.store import Study
 
 def _is_same_objective(study: Study, case: Case) -> bool:
     """Its code has changed. Does it still give a stored value?"""
-    key = case.terms.key
-    for (_, stored_key, _), outcome in study.outcomes.items():
-        if stored_key == key and outcome.x is not None and math.isfinite(outcome.value or 0.0):
-            objective = choose_objective(case.func, case.args, key.dim, case.batch, 1)
-            if outcome.error is not None and not is_same_value(
-                outcome.value or 0.0, objective.value_at(outcome.x)
-            ):
+    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
+    for (_, key, _), outcome in study.outcomes.items():
+        value, x = outcome.value, outcome.x
+        if key == case.terms.key and x is not None and value is not None and math.isfinite(value):
+            if not is_same_value(value, objective.value_at(x)):
                 return False
-            if outcome.value:  # a minimum of exactly 0 is too common to tell functions apart
+            if value:  # a minimum of exactly 0 is too common to tell functions apart
                 break
     return True
 

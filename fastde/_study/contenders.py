@@ -69,11 +69,8 @@ def read_contender(given: Any, label: Any = None) -> Contender:
         raise TypeError(f"a variant must be a name, or a dict with 'variant', not {given!r}")
     for key in fields.keys() - _KEYS:
         raise unknown_name("key of a variant", key, _KEYS)
-    name, chosen, size = (
-        variant_name(fields["variant"]),
-        fields.get("options"),
-        fields.get("pop_size"),
-    )
+    name = variant_name(fields["variant"])
+    chosen, size = fields.get("options"), fields.get("pop_size")
     options = options_as_dict(checked_options(name, algorithm_of(name).options, chosen))
     size = None if size is None else whole_number("pop_size", size, 1)
     label = fields.get("label") if label is None else label

@@ -59,8 +59,9 @@ def _collect(
     jobs: Sequence[Job], submit: Submit, width: Callable[[], int], save: Callable[[Finished], None]
 ) -> None:
     done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    waiting, running, finished = iter(jobs), {}, []
-    saved_at, room = -_SAVE_SECONDS, 0
+    running: dict[Any, Job] = {}
+    finished: Finished = []
+    waiting, saved_at, room = iter(jobs), -_SAVE_SECONDS, 0
     try:
         while True:
             if time.perf_counter() - saved_at >= _SAVE_SECONDS:

@@ -36,11 +36,10 @@ def as_csv(results: Results) -> str:
 
 def as_json_value(value: Any) -> Any:
     """JSON has no inf or NaN, so those become strings."""
-    if isinstance(value, np.ndarray | list):
-        return [
-            as_json_value(item)
-            for item in (value.tolist() if isinstance(value, np.ndarray) else value)
-        ]
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list):
+        return [as_json_value(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -161,7 +161,7 @@ class Store:
     def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
         with self.transaction():
             for job, outcome in finished:
-                row = [job.contender.label, *job.case.terms.key, job.run, *outcome[:-2]]
+                row: list[Any] = [job.contender.label, *job.case.terms.key, job.run, *outcome[:-2]]
                 row[6] = self._environment_id(outcome.environment)
                 for array in (outcome.x, outcome.curve):
                     row.append(None if array is None else array.astype("<f8").tobytes())

@@ -7,6 +7,7 @@ from typing import Any
 
 from fastde._checks import unknown_name, whole_number
 from fastde.problems._cec import Folder, cec_problem
+from fastde.problems._cec_tables import SUITES as CEC_TABLES
 from fastde.problems._classic import classic, classic_number
 from fastde.problems._four_bar import CASES, four_bar
 from fastde.problems._problem import Problem
@@ -38,9 +39,9 @@ class Rules:
     identify: Callable[[Any], int | str] = lambda function: whole_number("function", function, 1)
 
 
-def _cec(name: str, functions: Sequence[int], **rules: Any) -> Rules:
-    rules = {"dims": (10, 30, 50, 100), "runs": 51} | rules
-    return Rules(functools.partial(cec_problem, name), functions, is_competition=True, **rules)
+def _cec(name: str, functions: Sequence[int], runs: int = 51, **rules: Any) -> Rules:
+    make = functools.partial(cec_problem, name)
+    return Rules(make, functions, CEC_TABLES[name].dims, runs, is_competition=True, **rules)
 
 
 def _four_bar(case: str, dim: int | None, instance: int, folder: Folder) -> Problem:
@@ -56,7 +57,6 @@ SUITES = {
     "cec2022": _cec(
         "cec2022",
         range(1, 13),
-        dims=(10, 20),
         runs=30,
         budget=lambda dim: {10: 200_000, 20: 1_000_000}.get(dim, 10_000 * dim),
         marks=_marks_2022,

@@ -127,9 +127,9 @@ def _take_slopes(state: State, own: Descent) -> None:
     for i in range(0, batch.proposed, each):
         j, back = own.probed, i + each - 1
         x, key = v[_POINT, j], own.point_key
-        ahead, ahead_key = (
-            (batch.trials[i, j], batch.keys[i]) if is_finite(batch.keys[i]) else (x, key)
-        )
+        ahead, ahead_key = x, key
+        if is_finite(batch.keys[i]):
+            ahead, ahead_key = batch.trials[i, j], batch.keys[i]
         if own.central and is_finite(batch.keys[back]):
             x, key = batch.trials[back, j], batch.keys[back]
         slope = (value_of(ahead_key) - value_of(key)) * (v[_UNITS, j] / (ahead - x))

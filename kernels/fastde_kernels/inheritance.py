@@ -40,7 +40,5 @@ def draw_traits(state: State, count: int, traits: Traits) -> None:
 def select_and_inherit(state: State, rule: int, traits: Traits) -> None:
     select(state, rule)
     for winner in state.batch.winners[: state.batch.successes]:
-        traits.scale[winner], traits.rate[winner] = (
-            state.plan.scale[winner],
-            state.plan.rate[winner],
-        )
+        traits.scale[winner] = state.plan.scale[winner]
+        traits.rate[winner] = state.plan.rate[winner]

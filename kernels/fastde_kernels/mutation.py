@@ -9,7 +9,7 @@ from fastde_kernels.trials import add_difference, set_difference, start_mutants
 
 @inline
 def mutate_current_to_pbest(state: State, count: int, pull: Floats) -> None:
-    """x + pull (plan.elite - x) + F (x_r1 - y_r2), with y_r2 from the population and the archive."""
+    """x + pull (plan.elite - x) + F (x_r1 - y_r2), with y_r2 from population and archive."""
     plan = state.plan
     pick_distinct(state, count, 2, 1)
     start_mutants(state, count, plan.target)

@@ -46,10 +46,8 @@ def find_effects(keys: Ints, count: int, ideal: int, effects: Floats) -> None:
     while half < count:  # those signed sums are the Walsh-Hadamard transform
         for pair in range(count // 2):
             k = pair + (pair & -half)
-            effects[k], effects[k + half] = (
-                effects[k] + effects[k + half],
-                effects[k] - effects[k + half],
-            )
+            a, b = effects[k], effects[k + half]
+            effects[k], effects[k + half] = a + b, a - b
         half *= 2
 
 

@@ -5,12 +5,12 @@ import decimal
 import numba
 import numpy as np
 import pytest
-from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
 from scipy import stats
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 import fastde
 from fastde import Optimizer, minimize
+from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
 
 
 @pytest.mark.parametrize(

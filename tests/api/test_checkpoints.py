@@ -5,12 +5,12 @@ import zipfile
 
 import numpy as np
 import pytest
-from helpers import BOX, ROOT, Spy, assert_same, bumpy, sphere, start_python, step, wait_for
 from scipy.optimize import NonlinearConstraint
 
 import fastde
 from fastde import Optimizer, minimize
 from fastde._checkpoint import container
+from helpers import BOX, ROOT, Spy, assert_same, bumpy, sphere, start_python, step, wait_for
 
 SETTINGS = {"bounds": BOX, "max_evals": 900, "seed": 1}
 

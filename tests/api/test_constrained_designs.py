@@ -1,4 +1,5 @@
 import pytest
+
 from constrained import DESIGNS, solve
 
 

@@ -4,10 +4,10 @@ import os
 import signal
 
 import pytest
-from helpers import BOX, jitted_sphere, run_python, start_python
 
 import fastde
 from fastde_kernels.machine import cache
+from helpers import BOX, jitted_sphere, run_python, start_python
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 

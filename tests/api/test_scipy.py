@@ -4,11 +4,11 @@ import inspect
 
 import numpy as np
 import pytest
-from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
 from scipy import optimize, stats
 
 import fastde
 from fastde import differential_evolution
+from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
 
 MUTATIONS = ("best1", "best2", "rand1", "rand2", "randtobest1", "currenttobest1")
 

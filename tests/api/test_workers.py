@@ -9,9 +9,9 @@ from multiprocessing import get_context
 import numba
 import numpy as np
 import pytest
-from helpers import BOX, assert_same, bumpy, jitted_sphere, sphere
 
 from fastde import minimize
+from helpers import BOX, assert_same, bumpy, jitted_sphere, sphere
 
 SETTINGS = {"bounds": BOX, "max_evals": 150, "seed": 1}
 

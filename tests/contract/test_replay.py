@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 import pytest
-from helpers import KINDS, as_kind, assert_same, bumpy, jitted_sphere, step
 from scipy.optimize import LinearConstraint
 
 import fastde
 from fastde import Optimizer, minimize
+from helpers import KINDS, as_kind, assert_same, bumpy, jitted_sphere, step
 
 
 @numba.njit

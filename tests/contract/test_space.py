@@ -3,12 +3,12 @@
 import numba
 import numpy as np
 import pytest
-from helpers import BOX, KINDS, Spy, as_kind, assert_same, bumpy, jitted_sphere, sphere
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from fastde import Optimizer, minimize
+from helpers import BOX, KINDS, Spy, as_kind, assert_same, bumpy, jitted_sphere, sphere
 
 WEDGE = LinearConstraint([[1, 1], [1, -1]], [1, -1], [2, 1])
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import BOX, Spy, bumpy, jitted_sphere, sphere
 
 from fastde import Optimizer, minimize
+from helpers import BOX, Spy, bumpy, jitted_sphere, sphere
 
 
 @pytest.mark.parametrize("polish", [False, True])

@@ -3,9 +3,9 @@
 import numba
 import numpy as np
 import pytest
-from helpers import BOX, KINDS, Spy, as_kind, jitted_sphere, sphere
 
 from fastde import Optimizer, minimize
+from helpers import BOX, KINDS, Spy, as_kind, jitted_sphere, sphere
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 

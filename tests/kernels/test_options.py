@@ -5,10 +5,10 @@ import typing
 
 import numpy as np
 import pytest
-from helpers import assert_same, bumpy, step
 
 import fastde
 from fastde._variants import algorithm_of
+from helpers import assert_same, bumpy, step
 
 COMPANIONS = {
     ("fitness-f", "power"): {"scale": "eq9"},

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import assert_same
 from numpy import cos, exp, pi, sin, sqrt
 
 from fastde import minimize, problems
+from helpers import assert_same
 
 
 def walls(x, edge):

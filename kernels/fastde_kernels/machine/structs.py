@@ -8,7 +8,7 @@ import ctypes
 import inspect
 from collections.abc import Callable
 from struct import Struct as BinaryLayout
-from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, get_args
 
 import numpy as np
 from llvmlite import ir
@@ -25,7 +25,7 @@ from numba.extending import (
     unbox,
 )
 from numba.np.arrayobj import populate_array
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fastde_kernels.machine.simd import LANES
 
@@ -64,13 +64,13 @@ def matrix(rows: int, columns: int) -> Matrix:
     return np.ndarray(shape, np.float64, spare, -_data_address(spare) % _CACHE_LINE)
 
 
-def _data_address(array: NDArray[Any]) -> int:
+def _data_address(array: Any) -> int:
     try:  # several times cheaper than array.ctypes
         return ctypes.addressof(ctypes.c_char.from_buffer(array))
     except (TypeError, ValueError):  # read-only, empty, or not contiguous
         if not array.flags.c_contiguous:
             raise TypeError("a struct holds only contiguous arrays") from None
-        return array.ctypes.data
+        return int(array.ctypes.data)
 
 
 class StructType(types.Type):
@@ -114,7 +114,7 @@ class Struct(ctypes.Structure):
         return True
 
 
-def within(numbers: Any, low: float, high: float) -> bool:
+def within(numbers: Any, low: ArrayLike, high: ArrayLike) -> bool:
     return bool(np.all((low <= numbers) & (numbers <= high)))
 
 
@@ -126,7 +126,7 @@ def struct(cls: _S) -> _S:
     layout: list[tuple[str, Any]] = []
     fields, arrays, saved = {}, {}, []
     for name, annotation in inspect.get_annotations(cls).items():
-        base, *notes = get_args(annotation) if get_origin(annotation) is Annotated else [annotation]
+        base, *notes = get_args(annotation) or [annotation]
         word = len(layout)
         if base in _SCALARS:
             field_type = _SCALARS[base]

@@ -80,7 +80,7 @@ def _draw_parameters(state: State, memory: Memory, count: int) -> None:
     slot = below(new_stream(state), 0, len(memory.scale))
     fill(plan.slot, slot, count)
     adaptation.draw_cauchy(state, count, memory.scale, plan.scale)
-    fill(plan.rate, memory.rate[slot], count)
+    fill(plan.rate, float(memory.rate[slot]), count)
     adaptation.draw_truncated(state, count, plan.rate, adaptation.SPREAD)
     for i in range(count):
         work[0, i] = float_to_bits(plan.rate[i])

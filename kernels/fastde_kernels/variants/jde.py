@@ -50,7 +50,7 @@ def propose_by_rank(state: State, traits: Traits) -> None:
             member, attempt = i, 0
             while member == i or (pick == 1 and member == picks[0, i]):
                 u = uniform(bits(stream, attempt), i)
-                member, attempt = order[falling_rank(u, count - 1, count - 1)], attempt + 1
+                member, attempt = int(order[falling_rank(u, count - 1, count - 1)]), attempt + 1
             picks[pick, i] = member
     pick_apart(state, count, 0, 2, count, state.plan.target)
     build_from_picks(state, count, traits)

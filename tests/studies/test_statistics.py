@@ -1,0 +1,55 @@
+"""The statistics, on cases small enough to work out on paper."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from fastde._report import statistics
+from reproduce import verdict
+
+LOW, HIGH = np.arange(8.0), np.arange(8.0) + 20
+
+
+def test_summaries():
+    assert statistics.summarise(np.array([1.0, 9.0, 2.0])) == pytest.approx([1, 9, 2, 4, 19**0.5])
+
+
+@pytest.mark.parametrize("test", [statistics.rank_sum, statistics.t_test])
+def test_wins_ties_and_losses(test):
+    zeros = np.zeros(8)
+    pairs = [
+        (LOW, HIGH),
+        (zeros, zeros + 1),
+        (LOW, LOW + 0.5),
+        (zeros, zeros),
+        (zeros[:1], zeros[:1]),
+        (HIGH, LOW),
+    ]
+    assert [test(*pair) for pair in pairs] == [1, 1, 0, 0, 0, -1]
+    assert statistics.tally(test, pairs) == (2, 3, 1)
+
+
+def test_signed_ranks():
+    outcome = statistics.signed_rank(np.zeros(6), np.array([0, -1, 2, 3, 4, np.inf]))
+    assert outcome == pytest.approx((2 + 3 + 4 + 5, 1, 2 * 2 / 2**5))
+
+
+def test_holm():
+    np.testing.assert_allclose(statistics.holm(np.array([0.04, 0.01, 0.03])), [0.06, 0.03, 0.06])
+
+
+def test_friedman():
+    outcome = statistics.friedman(np.array([[1, 5, 9]] * 5 + [[5, 1, 9]], float))
+    ranks = np.array([7, 11, 18]) / 6
+    np.testing.assert_allclose(outcome.ranks, ranks)
+    assert outcome.p_value == pytest.approx(stats.chi2.sf(6 * (ranks @ ranks - 12), 2))
+    unadjusted = 2 * stats.norm.sf((ranks[1:] - ranks[0]) * 3**0.5)
+    np.testing.assert_allclose(outcome.against_best, [np.nan, *(unadjusted * [1, 2])])
+
+
+@pytest.mark.parametrize(
+    ("mean", "std", "expected"),
+    [(10, 1, "worse"), (40, 1, "better"), (10, 99, "agree"), (23.4, 0, "agree")],
+)
+def test_the_reproduction_test(mean, std, expected):
+    assert verdict(HIGH, mean, std, 51) == expected

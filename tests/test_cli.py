@@ -1,0 +1,97 @@
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+import fastde
+from fastde._cli import main
+
+MODEL = """
+def loss(x):
+    return sum((x - 1) ** 2)
+
+def broken(x):
+    return {}["key"]
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "model.py").write_text(MODEL)
+
+    def command(line):
+        try:
+            status = main(line.split())
+        except SystemExit as refusal:
+            status = refusal.code
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_list(run):
+    listed = run("list")[1]
+    assert all(f"  {name} " in listed for name in [*fastde.variants(), "cec2022", "four-bar"])
+    assert "archive_size = None" in run("list RUSDE")[1]
+
+
+def test_run_a_built_in_problem(run):
+    status, output, _ = run("run cec2014:9 --dim 7 --instance 1 --variant jso --seed 1 --json")
+    expected = fastde.minimize(fastde.problems.cec2014(9, 7, instance=1), variant="jso", seed=1)
+    assert (status, json.loads(output)["x"]) == (0, expected.x.tolist())
+    assert re.search(r"^error +0\b", run("run classic:camel --seed 1")[1].replace("-", ""), re.M)
+
+
+def test_run_and_sweep_your_own_function(run):
+    status, output, _ = run("run model.py:loss --bounds=-5:5,0:2 --max-evals 1000D --json")
+    assert (status, json.loads(output)["x"]) == (0, pytest.approx([1, 1], abs=1e-4))
+    line = "sweep --problems model.py:loss --bounds=-5:5 --dims 2 3 --runs 2 --max-evals 200"
+    assert "study.db holds 4 runs" in run(f"{line} --workers 2")[1]
+
+
+def test_the_complexity_table(run):
+    pytest.importorskip("minionpy")
+    row = run("complexity --dims 10")[1].splitlines()[-1].strip("| ").split(" | ")
+    assert row[:2] == ["lshade-epsin", "10"]
+    t0, t1, t2, ratio = map(float, row[2:])
+    assert ratio == pytest.approx((t2 - t1) / t0, rel=0.1, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "COMMAND"),
+        ("run cec2014:9", "needs --dim"),
+        ("run cec2014:99 --dim 10", "1 to 30"),
+        ("run cec2014:9 --dim ten", "invalid int"),
+        ("run cec2014:9 --dim 10 --data-dir nowhere", "no CEC 2014 data"),
+        ("run cec2041:9 --dim 10", "did you mean"),
+        ("run classic:sphere --variant lshad", "did you mean"),
+        ("run absent.py:loss --bounds=0:1 --dim 2", "no file absent.py"),
+        ("run model.py:los --bounds=0:1 --dim 2", "did you mean 'loss'"),
+        ("run model.py:loss --dim 2", "needs bounds"),
+        ("run model.py:loss --bounds=1:0 --dim 2", "low must not exceed"),
+        ("run model.py:broken --bounds=0:1 --dim 2 --quiet", r"KeyError.*model.py, line 6"),
+        (
+            "sweep --problems model.py:broken --bounds=0:1 --dims 2 --workers 1 --quiet",
+            "51 runs failed",
+        ),
+        ("sweep --suite classic --out missing/study.db", "cannot use"),
+        ("report absent.db", "absent.db"),
+        ("export model.py", "not a fastde study"),
+    ],
+)
+def test_a_failure_is_one_line(run, line, message):
+    status, _, error = run(line)
+    assert status != 0
+    assert re.fullmatch(f"fastde.*error: .*{message}.*\n", error)
+
+
+def test_a_long_run_shows_a_bar():
+    command = ["-m", "fastde", "run", "classic:rastrigin", "--max-time", "2.5", "--xtol", "0"]
+    ended = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+    assert re.search(r"100%.* left, [\d,]+ evaluations, best", ended.stderr)
