@@ -23,7 +23,7 @@ _SAMPLING, _EVOLVING, _DESCENDING = range(3)
 _AMPLE, _SHORT_EPOCH, _LAST_DESCENT, _LONGEST_DESCENT = 10_000, 1_000, 30, 300
 _GREEDY_SIZE, _BROAD_SIZE = 18, 25  # members per dimension, in an ample epoch
 _FEWEST = 8
-_EARLY_DESCENT = 0.25  # of a budget that holds only one epoch
+_EARLY_DESCENT = 0.25  # of a tight budget
 _AXES_AGE = 4  # times D^2 evaluations, since finding the axes costs D^3
 _LARGEST_AXES = 100  # dimensions; crossing along axes costs D^2
 _COLLAPSE = 1e-11  # just short of the default xtol, which would end the run
@@ -89,19 +89,24 @@ def create(options: Options, dim: int, size: int) -> Auto:
     )
 
 
+@inline
+def _is_tight(state: State) -> bool:
+    return state.horizon <= 2 * _SHORT_EPOCH * state.space.dim
+
+
 @kernel
 def _plan_epoch(state: State, own: Auto) -> None:
-    """The first is short if the budget allows a second. Any other plans for all that is left."""
+    """The first is short, unless the budget is tight. Any other plans for all that is left."""
     per_dim = state.horizon / state.space.dim
     left = (1.0 - state.progress) * per_dim
     span = left - own.descends * min(0.3 * left, _LAST_DESCENT)
     is_broads_turn = own.epochs % 2 == 1 and left > _SHORT_EPOCH
     own.is_broad = own.has_broad and (is_broads_turn or not own.has_greedy)
     own.descent_begins = math.inf
-    if own.epochs == 0 and left > 2 * _SHORT_EPOCH:
-        span = max(0.1 * left, _SHORT_EPOCH)
-    elif own.epochs == 0:
+    if own.epochs == 0 and _is_tight(state):
         own.descent_begins = _EARLY_DESCENT
+    elif own.epochs == 0:
+        span = max(0.1 * left, _SHORT_EPOCH)
     own.began, own.ends = state.progress, state.progress + span / per_dim
     size = (_BROAD_SIZE if own.is_broad else _GREEDY_SIZE) * math.sqrt(min(1.0, span / _AMPLE))
     own.first_size = min(max(_FEWEST, int(size * state.space.dim)), state.population.capacity)
@@ -152,7 +157,7 @@ def _evolve(state: State, own: Auto) -> None:
     if own.axes_found:
         own.axes_share = axes.adapted_share(state, own.axes, own.axes_share)
     are_stale = not own.axes_found or state.used - own.axes_found > _AXES_AGE * dim * dim
-    if own.has_axes and are_stale and state.population.size > dim:
+    if own.has_axes and are_stale and state.population.size > dim and not _is_tight(state):
         axes.find_axes(state, own.axes)
         own.axes_found = state.used
     is_spent = own.restarts and (has_stalled(state) or has_collapsed(state, _COLLAPSE))
