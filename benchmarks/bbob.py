@@ -70,7 +70,11 @@ def pycma(problem: Counted, seed: int) -> None:
 def arrde(problem: Counted, seed: int) -> None:
     import minionpy
 
-    minionpy.ARRDE(problem.many, problem.bounds, maxevals=problem.budget, seed=seed).optimize()
+    try:
+        minionpy.ARRDE(problem.many, problem.bounds, maxevals=problem.budget, seed=seed).optimize()
+    except RuntimeError as error:  # it wraps any exception
+        if not str(error).startswith(Over.__name__):
+            raise
 
 
 RIVALS: dict[str, Callable[[Counted, int], None]] = {

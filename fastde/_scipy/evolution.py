@@ -64,8 +64,10 @@ class _Monitor:
         population = self.search.state.population
         energies = decode(population.keys[: population.size])
         with np.errstate(all="ignore"):
-            spread = energies.std() if np.isfinite(energies).all() else np.inf
-            level = abs(energies.mean()) if spread < np.inf else 0.0
+            gaps = energies - (mean := energies.sum() / len(energies))
+            spread, level = np.sqrt((gaps * gaps).sum() / len(gaps)), abs(mean)  # np.std is slower
+            if not spread < np.inf:
+                spread, level = np.inf, 0.0
             convergence = self.tol / (spread / (level + _EPSILON) + _EPSILON)
         if self.disp or self.callback:
             result = self.result("in progress", True)
