@@ -61,21 +61,13 @@ LEAGUES = {
 }
 
 
-def mean_errors(variant: str, cell: Cell, league: League, options: Any) -> list[float]:
-    name = f"league-{cell.suite}-{cell.dim}-{cell.budget}-{league.instance}-{variant}.db"
-    results = fastde.sweep(
-        variant,
-        cell.suite,
-        cell.dim,
-        instance=league.instance,
-        runs=league.runs,
-        max_evals=cell.budget,
-        workers=options.workers,
-        out=options.studies / name,
-    )
-    errors = defaultdict(list)
-    for row in results.rows():
-        if row["run"] < league.runs:
+def mean_errors(variant: str, options: argparse.Namespace, **settings: Any) -> list[float]:
+    """One for each function. `settings` are those of fastde.sweep."""
+    options.studies.mkdir(parents=True, exist_ok=True)
+    name = "league-{suite}-{dims}-{max_evals}-{instance}".format(**settings)
+    out, errors = options.studies / f"{name}-{variant}.db", defaultdict(list)
+    for row in fastde.sweep(variant, workers=options.workers, out=out, **settings).rows():
+        if row["run"] < settings["runs"]:
             errors[row["function"]].append(row["error"])
     # Rounded, so that two variants in the same local minimum tie.
     return [float(f"{np.mean(each):.6g}") for each in errors.values()]
@@ -88,13 +80,13 @@ def main() -> None:
     parser.add_argument("--studies", type=Path, default=Path(__file__).parent / "studies")
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()
-    options.studies.mkdir(parents=True, exist_ok=True)
-    league = LEAGUES[options.league]
+    league, ranks = LEAGUES[options.league], []
     variants = options.variants or league.variants
-    ranks = [
-        stats.rankdata([mean_errors(name, cell, league, options) for name in variants], axis=0)
-        for cell in league.cells
-    ]
+    for suite, dim, budget in league.cells:
+        settings = {"suite": suite, "dims": dim, "max_evals": budget}
+        settings |= {"instance": league.instance, "runs": league.runs}
+        errors = [mean_errors(name, options, **settings) for name in variants]
+        ranks.append(stats.rankdata(errors, axis=0))
     together = np.hstack(ranks)
     print("| variant |", *(f"{cell.title} |" for cell in league.cells), "together |")
     print("|---" * (len(ranks) + 2) + "|")
