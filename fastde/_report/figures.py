@@ -79,7 +79,7 @@ def _drawable(panel: Any, series: list[Array]) -> list[Array]:
     series = [np.where(np.abs(each) < 1e300, each, np.nan) for each in series]
     seen = np.concatenate(series)
     seen = seen[~np.isnan(seen)]
-    if not len(seen) or seen.min() < -SOLVED or seen.max() <= 20 * max(seen.min(), 0):
+    if not len(seen) or seen.min() < -SOLVED or seen.max() <= 100 * max(seen.min(), 0):
         panel.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5))
         return series
     panel.set_yscale("log")

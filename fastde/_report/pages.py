@@ -56,7 +56,8 @@ def _html_table(table: Table) -> str:
     head, body = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
     grid = f'<div class="scroll"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
     if table.is_detail:
-        return f"<details><summary>{html.escape(table.title)}</summary>{grid}</details>"
+        summary = html.escape(f"{table.title} ({', '.join(table.header[2:]).lower()})")
+        return f"<details><summary>{summary}</summary>{grid}</details>"
     return f"<h2>{html.escape(table.title)}</h2><p>{html.escape(table.note)}</p>{grid}"
 
 
