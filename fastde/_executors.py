@@ -103,6 +103,7 @@ def _own_processes(count: int, work: Callable[[Any], Any]) -> Iterator[Submit]:
 
         def submit(item: Any) -> Any:
             task = pool.submit(run, packed, item)
+            task.cancel = lambda: False  # loky's shutdown trips over a cancelled task; it ends all
             unfinished.add(task)
             task.add_done_callback(unfinished.discard)
             return task
