@@ -48,7 +48,7 @@ LEAGUES = {
     "all": League(
         fastde.variants(),
         [Cell("cec2017", dim, budget) for budget in (None, "500D") for dim in (10, 30)],
-        runs=15,
+        runs=10,
     ),
     "ablations": League(
         ["auto", *ABLATIONS, "lsrtde"], [Cell("cec2017", 10), Cell("cec2017", 30)], 9, instance=1

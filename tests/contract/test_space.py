@@ -111,7 +111,8 @@ def test_the_callers_own_violations(variant):
 def test_integers(variant):
     spy = Spy(lambda x: -x[0] + (x[1] - 0.3) ** 2)
     box, flags = [(0.5, 3.5), (0, 1)], [True, False]
-    result = minimize(spy, box, integrality=flags, variant=variant, max_evals=2_000, polish=True)
+    settings = {"variant": variant, "max_evals": 2_000, "polish": True, "seed": 1}
+    result = minimize(spy, box, integrality=flags, **settings)
     assert {x[0] for x in spy.points} <= {1, 2, 3}
     assert result.x.tolist() == pytest.approx([3, 0.3], abs=1e-5)
     assert np.all(result.population[:, 0] % 1 == 0)

@@ -20,7 +20,7 @@ from helpers import (
     wait_for,
 )
 
-LONG = SMALL_STUDY | {"runs": 60, "max_evals": 150_000}
+LONG = SMALL_STUDY | {"runs": 60, "max_evals": 400_000}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
 

@@ -86,10 +86,10 @@ def test_a_failed_run_is_recorded_and_the_others_go_on(workers, tmp_path):
 
 
 def test_a_dask_cluster_that_loses_a_worker(cluster, tmp_path):
-    settings, path = SMALL_STUDY | {"runs": 40, "max_evals": 100_000}, tmp_path / "study.db"
+    settings, path = SMALL_STUDY | {"runs": 40, "max_evals": 400_000}, tmp_path / "study.db"
     expected = comparable(small_sweep(**settings))
     command = "sweep --suite cec2014 --instance 1 --dims 5 --functions 1 9 --variants de lshade"
-    command += f" --runs 40 --max-evals 1e5 --quiet --scheduler {cluster.address} --out"
+    command += f" --runs 40 --max-evals 4e5 --quiet --scheduler {cluster.address} --out"
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(main, [*command.split(), str(path)])
         wait_for(lambda: running.done() or saved_runs(path) > 0)
