@@ -31,7 +31,9 @@ def test_the_variant_that_the_guide_adds(monkeypatch):
     monkeypatch.setitem(sys.modules, "cooling", module := types.ModuleType("cooling"))
     exec(python_in(ROOT / "docs/development.md"), vars(module))
     monkeypatch.setitem(TABLE, "cooling", Variant("cooling:ALGORITHM", "an example"))
-    result = fastde.minimize(jitted_sphere, BOX, variant="cooling", options={"crossover": 1}, seed=1)
+    result = fastde.minimize(
+        jitted_sphere, BOX, variant="cooling", options={"crossover": 1}, seed=1
+    )
     assert result.fun < 1e-20
 
 

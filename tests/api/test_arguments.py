@@ -153,7 +153,8 @@ def test_an_easy_integer_problem_converges():
 
 
 @pytest.mark.parametrize(
-    ("dim", "budget", "size"), [(30, None, 540), (30, 6_000, 108), (2, 20, 10), (400, None, 1_800)]
+    ("dim", "budget", "size"),
+    [(30, None, 540), (30, 6_000, 108), (2, 20, 10), (400, None, 1_800), (400, 125_000, 900)],
 )
 def test_the_default_population(dim, budget, size):
     assert Optimizer([(0, 1)] * dim, max_evals=budget).ask().shape == (size, dim)
