@@ -37,32 +37,25 @@ def sweep() -> None:
     on_two_cores("30 functions x 4 runs", functools.partial(_study, 4), 3)
 
 
+def _default_sized(problem: fastde.problems.Problem, budget: int, workers: int = 1) -> int:
+    """A short run with the population that the default budget would get."""
+    settings = {"pop_size": 18 * min(problem.dim, 100), "max_evals": budget, "xtol": 0}
+    return fastde.minimize(problem, seed=1, workers=workers, **settings).nfev
+
+
 def threads() -> None:
-    """One default run at D = 1,000, on generated CEC 2014 functions."""
+    """One run of 100,000 evaluations at D = 1,000, on generated CEC 2014 functions."""
     for number in (9, 23):
         problem = fastde.problems.cec2014(number, 1_000, instance=1)
-        run = functools.partial(first_evaluations, problem, 100_000)
-        on_two_cores(f"F{number}", run, 7)
+        on_two_cores(f"F{number}", functools.partial(_default_sized, problem, 100_000), 7)
 
 
 def processes() -> None:
-    """A Python objective that sleeps for 20 ms."""
+    """200 evaluations of a Python objective that sleeps for 20 ms."""
     slow = lambda x: time.sleep(0.02) or x @ x  # noqa: E731
-    on_two_cores(
-        "200 evaluations", functools.partial(fastde.minimize, slow, [(-5, 5)] * 2, max_evals=200), 2
-    )
-
-
-def first_evaluations(problem: fastde.problems.Problem, count: int, workers: int = 1) -> int:
-    """Of a run with the default budget and population, which would take long to end."""
-    is_enough = lambda result: result.nfev >= count  # noqa: E731
-    return fastde.minimize(problem, seed=1, workers=workers, callback=is_enough).nfev
-
-
-def _default_sized(problem: fastde.problems.Problem) -> int:
-    """A short run with the population that the default budget would get."""
-    size = 18 * min(problem.dim, 100)
-    return fastde.minimize(problem, pop_size=size, max_evals=20 * size, seed=1).nfev
+    for label, settings in (("20 members", {"variant": "de", "pop_size": 20}), ("10 to 4", {})):
+        run = functools.partial(fastde.minimize, slow, [(-5, 5)] * 2, max_evals=200, **settings)
+        on_two_cores(label, run, 1)
 
 
 def dimensions() -> None:
@@ -71,8 +64,11 @@ def dimensions() -> None:
 
     axes = Figure((6.5, 4), layout="constrained").subplots()
     for number, name in FUNCTIONS.items():
-        problems = {str(dim): fastde.problems.cec2014(number, dim, instance=1) for dim in DIMS}
-        works = {dim: functools.partial(_default_sized, each) for dim, each in problems.items()}
+        works = {}
+        for dim in DIMS:
+            problem = fastde.problems.cec2014(number, dim, instance=1)
+            budget = min(10_000 * dim, max(18_000, 10**7 // dim))
+            works[str(dim)] = functools.partial(_default_sized, problem, budget)
         costs = side_by_side(works, 3)
         axes.loglog(DIMS, [1e6 * cost for cost in costs.values()], "o-", label=f"F{number}, {name}")
         print(f"  F{number}: {costs['10000'] / costs['1000']:.1f} times from D = 1,000 to 10,000")
