@@ -8,10 +8,10 @@ On generated CEC 2017 functions; above D = 100, on one function of each kind.
 import argparse
 from pathlib import Path
 
-from league import mean_errors
 from scipy import stats
 
 import fastde
+from league import mean_errors
 
 FACTORS = {"1/3": 1 / 3, "1": 1, "3": 3, "10": 10}
 SOME = [1, 4, 5, 10, 12, 21]

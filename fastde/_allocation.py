@@ -12,7 +12,7 @@ from fastde._box import search_box
 from fastde._checks import LARGEST_COUNT
 from fastde._settings import EVALS_PER_DIM, Settings
 from fastde._variants import algorithm_of
-from fastde_kernels import engine, keys, restarts, space
+from fastde_kernels import engine, keys, restarts, selection, space
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
 from fastde_kernels.ranking import SORTING_ROWS
@@ -78,6 +78,7 @@ def _batch(count: int, settings: Settings) -> Batch:
         points=matrix(count, settings.dim) if len(settings.integers) else built,
         keys=ints(count),
         winners=ints(count),
+        shelves=ints(count),
         **{name: floats(count) for name in ("values", "violations", "largest_violations", "gains")},
     )
 
@@ -131,6 +132,7 @@ def _addresses(variant: str, own_type: types.Type) -> dict[str, int]:
         "propose": address_of(algorithm.propose, *both),
         "update": address_of(algorithm.update, *both),
         "build_rows": address_of(algorithm.builder, *TASK_TYPES),
+        "move_rows": address_of(selection.move_rows, *TASK_TYPES),
         "take_values": address_of(engine.take_values, State.numba_type, types.int64),
     }
 

@@ -41,6 +41,7 @@ def threads_for(wiring: Wiring, wanted: int) -> Iterator[None]:
 
         wiring.attach(
             run_on_threads=address_of(run_on_threads, *TASK_TYPES),
+            tickets=np.zeros(1, np.int64),
             outcomes=np.zeros((count, 2), np.int64),
             fewest_shared=2,
             threads=count,

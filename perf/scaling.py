@@ -7,6 +7,7 @@ import functools
 import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import fastde
@@ -47,7 +48,14 @@ def threads() -> None:
     """One run of 100,000 evaluations at D = 1,000, on generated CEC 2014 functions."""
     for number in (9, 23):
         problem = fastde.problems.cec2014(number, 1_000, instance=1)
-        on_two_cores(f"F{number}", functools.partial(_default_sized, problem, 100_000), 7)
+        run = functools.partial(_default_sized, problem, 100_000)
+        with ThreadPoolExecutor(2) as pool:
+            apart = lambda run=run: sum(pool.map(run, [1, 1]))  # noqa: E731
+            works = {"one": run, "two": functools.partial(run, 2), "apart": apart}
+            one, two, apart = side_by_side(works).values()
+        print(
+            f"  F{number}: {one / two:.2f} times; two separate runs at once get {one / apart:.2f}"
+        )
 
 
 def processes() -> None:

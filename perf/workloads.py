@@ -64,6 +64,7 @@ def _kernel(name: str) -> Work:
     members, plan = state.population, state.plan
     state.batch.keys[:SIZE] = members.keys[:SIZE] + np.resize([-1, 1, 1], SIZE)
     selection.find_winners(state, selection.STRICT)
+    archive._archive_beaten(state, SIZE, archive.OVERWRITE)
     changed = (state.batch.winners, state.batch.successes)
     calls = {
         "trials": (trials.build_rows, state, 0, SIZE, 0),
@@ -73,6 +74,7 @@ def _kernel(name: str) -> Work:
         "rerank": (ranking.reorder, members.keys, members.order, SIZE, *changed, members.sorting),
         "selection": (selection.replace_targets, state),
         "archive": (archive._archive_beaten, state, SIZE, archive.OVERWRITE),
+        "moves": (selection.move_rows, state, 0, 1, 0),
     }
     return _repeated(*calls[name])
 
@@ -96,7 +98,7 @@ def run_python(code: str, empty_cache: bool = False) -> None:
 
 def _all() -> dict[str, Callable[[], Work]]:
     bind, problems = functools.partial, fastde.problems
-    kernels = ("trials", "picks", "draws", "sort", "rerank", "selection", "archive")
+    kernels = ("trials", "picks", "draws", "sort", "rerank", "selection", "archive", "moves")
     makers = {
         name: bind(getattr(problems, suite), number, DIM, instance=1)
         for name, (suite, number) in CEC_FAMILIES.items()

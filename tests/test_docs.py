@@ -6,10 +6,10 @@ import sys
 import types
 
 import pytest
-from helpers import BOX, ROOT, jitted_sphere
 
 import fastde
 from fastde._variants import TABLE, Variant
+from helpers import BOX, ROOT, jitted_sphere
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

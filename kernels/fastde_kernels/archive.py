@@ -20,18 +20,19 @@ def put_in_archive(population: Population, place: int, member: int) -> None:
 
 @kernel
 def _archive_beaten(state: State, room: int, policy: int) -> None:
-    """Store the targets that the winners strictly beat."""
+    """Find shelves for the targets that the winners strictly beat; replace_targets fills them."""
     batch, population, stream = state.batch, state.population, new_stream(state)
     keys, seen = population.keys, population.archive_size
     for k in range(batch.successes):
-        member = state.plan.target[batch.winners[k]]
+        member, batch.shelves[k] = state.plan.target[batch.winners[k]], 0
         if batch.keys[batch.winners[k]] == keys[member]:
             continue
         place = seen if seen < room else below(stream, k, seen + 1 if policy == SUBSAMPLE else room)
         contested = policy == CHALLENGE and seen >= room
         seen += 1
         if place < room and not (contested and keys[population.capacity + place] <= keys[member]):
-            put_in_archive(population, place, member)
+            batch.shelves[k] = population.capacity + place
+            keys[batch.shelves[k]] = keys[member]
     population.archive_size = min(seen, room)
 
 

@@ -5,10 +5,12 @@ import math
 from fastde_kernels.columns import copy_row
 from fastde_kernels.keys import UNEVALUATED, improvement
 from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.ranking import rank_all, rerank
-from fastde_kernels.state import State
+from fastde_kernels.state import FEWEST_SHARED, State, share_out
 
 STRICT, WEAK = range(2)
+_STRIPE = 512  # columns: a page of memory
 
 
 @inline
@@ -60,15 +62,31 @@ def weigh_winners(state: State) -> None:
 
 
 @kernel
+def move_rows(state: State, first: int, last: int, thread: int) -> None:
+    """Targets go to their shelves, and winners to their places.
+
+    Two targets may get one shelf, so threads share out stripes of columns, and not rows.
+    """
+    batch, rows, trials = state.batch, state.population.rows, state.batch.trials
+    for k in range(batch.successes):
+        winner, shelf = batch.winners[k], batch.shelves[k]
+        member = state.plan.target[winner]
+        for j in range(first * _STRIPE, min(last * _STRIPE, rows.shape[1]), LANES):
+            if shelf:
+                store(rows, (shelf, j), load(rows, (member, j)))
+            store(rows, (member, j), load(trials, (winner, j)))
+
+
+@kernel
 def replace_targets(state: State) -> None:
     """Put the winners in their targets' places, and keep the population ranked."""
-    batch, population = state.batch, state.population
+    batch, population, width = state.batch, state.population, state.batch.trials.shape[1]
+    is_large = width > _STRIPE and batch.successes * width >= FEWEST_SHARED
+    share_out(state, state.wiring.move_rows, 0, -(-width // _STRIPE), is_large)
     replaced = state.plan.base  # free by now
     for k in range(batch.successes):
-        winner = batch.winners[k]
-        replaced[k] = state.plan.target[winner]
-        copy_row(population.rows, replaced[k], batch.trials, winner)
-        population.keys[replaced[k]] = batch.keys[winner]
+        replaced[k] = state.plan.target[batch.winners[k]]
+        population.keys[replaced[k]] = batch.keys[batch.winners[k]]
     if batch.successes:
         rerank(population, replaced, batch.successes)
 

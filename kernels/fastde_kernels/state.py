@@ -12,6 +12,7 @@ from fastde_kernels.randomness import bits
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
 MAX_DIFFERENCES = 3
 MAX_PICKS = 5
+FEWEST_SHARED = 16_000  # coordinates; fewer are built or moved before a thread could wake
 
 
 @struct
@@ -98,6 +99,7 @@ class Batch(Struct):
     largest_violations: Floats
     successes: int
     winners: Ints  # the trials that replace their targets
+    shelves: Ints  # the archive rows that those targets go to, or 0
     gains: Floats  # by how much, as weights in [0, 1]
 
 
@@ -129,6 +131,7 @@ class Wiring(Struct):
     prepare_points: int  # 0 without integers and linear constraints
     restart_if_spent: int  # 0 without integers
     build_rows: int
+    move_rows: int
     evaluate_rows: int
     objective: int
     objective_data: int
@@ -136,6 +139,7 @@ class Wiring(Struct):
     threads: int
     fewest_shared: int  # the smallest number of evaluations that repays waking the threads
     run_on_threads: int
+    tickets: Ints  # counts the pieces of work handed out
     outcomes: IntMatrix
 
 
@@ -171,7 +175,7 @@ def new_stream(state: State) -> int:
 
 @inline
 def share_out(state: State, task: int, first: int, last: int, worthwhile: bool) -> None:
-    """Run task(state, first, last, thread) over a range of trials, on the run's threads."""
+    """Run task(state, first, last, thread) over a range, on the run's threads."""
     if worthwhile and state.wiring.threads > 1:
         call(state.wiring.run_on_threads, (state, task, first, last))
     else:

@@ -29,14 +29,13 @@ from fastde_kernels.machine.simd import (
 from fastde_kernels.machine.structs import Floats, Ints
 from fastde_kernels.randomness import below, bits, bits31, normal, uniform
 from fastde_kernels.repair import repaired, uniform_between
-from fastde_kernels.state import Plan, State, new_stream, share_out
+from fastde_kernels.state import FEWEST_SHARED, Plan, State, new_stream, share_out
 
 # As a first factor, for build_jittered_rows: a fresh uniform number in every coordinate.
 ANY_UNIFORM = math.inf
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
 _JITTER = 0.001
-_FEWEST_SHARED = 16_000  # coordinates; a smaller batch is built before a thread could wake
 
 
 @inline
@@ -188,7 +187,7 @@ def build_trials(state: State, count: int, repair: int) -> None:
     state.plan.repair = repair
     state.plan.repair_stream = new_stream(state)
     state.batch.proposed = count
-    share_out(state, state.wiring.build_rows, 0, count, count * state.space.dim >= _FEWEST_SHARED)
+    share_out(state, state.wiring.build_rows, 0, count, count * state.space.dim >= FEWEST_SHARED)
 
 
 @kernel

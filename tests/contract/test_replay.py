@@ -39,7 +39,7 @@ def test_every_way_to_evaluate(settings, function):
 
 
 def test_threads_in_a_large_run(variant):
-    problem = fastde.problems.cec2014(9, 300, instance=1)
+    problem = fastde.problems.cec2014(9, 1_003, instance=1)
     settings = {"variant": variant, "pop_size": 61, "max_evals": 1_500, "seed": 1}
     assert_same(minimize(problem, workers=2, **settings), minimize(problem, **settings))
 

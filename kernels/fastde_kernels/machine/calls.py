@@ -93,3 +93,14 @@ def reference_count(typing: Any, array: Any) -> Any:
         return builder.load(builder.bitcast(bookkeeping, cgutils.intp_t.as_pointer()))
 
     return types.intp(array), emit
+
+
+@intrinsic
+def take_ticket(typing: Any, counter: Any) -> Any:
+    """Add 1 to counter[0] atomically, and return what it was."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = context.make_array(counter)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", place, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), emit
