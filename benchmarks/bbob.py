@@ -43,7 +43,7 @@ class Counted:
         self.error = min(self.error, min(values) - self._optimum)
         if self.used == self.budget or self.error <= TARGETS[-1]:
             raise Over
-        return values
+        return list(values)
 
     def one(self, x: np.ndarray) -> float:
         return self.many(x[None])[0]
