@@ -4,13 +4,16 @@
     python perf/compare.py HEAD~3 -k kernel/ variant/lshade
 
 Two processes on one core take turns at each workload, and the median of the paired ratios counts.
-A process can be unlucky in its memory layout, so a suspect must repeat in several fresh pairs.
+Where arrays land in memory can change a time by a fifth, so each turn allocates afresh, and a
+suspect is measured again in further pairs of processes.
 """
 
 import argparse
+import collections
 import io
 import json
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -20,24 +23,26 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-SUSPECT, SLOWER, PAIRS = 1.06, 1.10, 5
-_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 0.5, 2, 60
+SUSPECT, SLOWER, PAIRS = 1.05, 1.10, 5
+_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 0.7, 2, 60
 
 
 def is_slower(ratios: list[float]) -> bool:
-    return min(ratios) > SUSPECT and statistics.median(ratios) > SLOWER
+    return len(ratios) == PAIRS and statistics.median(ratios) > SLOWER
 
 
 def serve() -> None:
     """Answer each workload's name with its time, and an empty line with all the names."""
     from workloads import WORKLOADS
 
-    prepared = {}
+    held = collections.deque(maxlen=32)  # so that the next arrays land elsewhere
     for name in map(str.strip, sys.stdin):
         answer: Any = list(WORKLOADS)
         try:
             if name:
-                work = prepared[name] = prepared.get(name) or WORKLOADS[name]()
+                held += [bytes(random.randrange(100_000)), work := WORKLOADS[name]()]
+                if name.startswith("kernel/"):
+                    work()  # brings its rows into the processor's cache
                 start = time.perf_counter()
                 work()
                 answer = time.perf_counter() - start
@@ -110,7 +115,8 @@ def main() -> None:
                 if (ratio := ratio_of(name, new, old)) is not None:
                     ratios.setdefault(name, []).append(ratio)
                     print(f"{name:26}{ratio:.3f} times as long, in pair {pair}", flush=True)
-        if not (suspects := [name for name, seen in ratios.items() if min(seen) > SUSPECT]):
+        suspects = [name for name, seen in ratios.items() if statistics.median(seen) > SUSPECT]
+        if not suspects:
             break
     if not ratios:
         sys.exit("nothing was compared")

@@ -16,6 +16,6 @@ def test_workload(benchmark, name):
 
 
 def test_a_slowdown_must_be_large_and_repeat():
-    assert is_slower([1.21, 1.18, 1.25, 1.12, 1.2])
-    assert not is_slower([1.4, 1.3, 1.01])
+    assert is_slower([1.21, 1.18, 1.25, 0.98, 1.2])
+    assert not is_slower([1.4, 1.3])
     assert not is_slower([1.07, 1.08, 1.07, 1.3, 1.09])
