@@ -24,7 +24,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 SUSPECT, SLOWER, PAIRS = 1.05, 1.10, 5
-_SECONDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 0.7, 2, 60
+_SECONDS, _MOST_ROUNDS = 0.7, 60
+_FEWEST_AT_FIRST, _FEWEST_TO_CONFIRM = 2, 8  # rounds, of a workload too long for those seconds
 
 
 def is_slower(ratios: list[float]) -> bool:
@@ -85,14 +86,14 @@ def check_out(revision: str) -> Path:
     return tree
 
 
-def ratio_of(name: str, new: Side, old: Side) -> float | None:
+def ratio_of(name: str, new: Side, old: Side, fewest: int) -> float | None:
     if isinstance(first := new.ask(name), str):
         sys.exit(f"{name} fails in the working tree: {first}")
     if isinstance(failure := old.ask(name), str):
         print(f"{name:26}skipped: the revision cannot run it ({failure})")
         return None
     ratios, end = [], time.perf_counter() + _SECONDS
-    while len(ratios) < (_MOST_ROUNDS if time.perf_counter() < end else _FEWEST_ROUNDS):
+    while len(ratios) < (_MOST_ROUNDS if time.perf_counter() < end else fewest):
         seconds = {side: side.ask(name) for side in ((new, old), (old, new))[len(ratios) % 2]}
         ratios.append(seconds[new] / seconds[old])
     return statistics.median(ratios)
@@ -110,9 +111,10 @@ def main() -> None:
         suspects = [name for name in side.ask("") if any(part in name for part in options.k)]
     ratios: dict[str, list[float]] = {}
     for pair in range(1, PAIRS + 1):
+        fewest = _FEWEST_AT_FIRST if pair == 1 else _FEWEST_TO_CONFIRM
         with Side(ROOT) as new, Side(tree) as old:
             for name in suspects:
-                if (ratio := ratio_of(name, new, old)) is not None:
+                if (ratio := ratio_of(name, new, old, fewest)) is not None:
                     ratios.setdefault(name, []).append(ratio)
                     print(f"{name:26}{ratio:.3f} times as long, in pair {pair}", flush=True)
         suspects = [name for name, seen in ratios.items() if statistics.median(seen) > SUSPECT]
