@@ -1,5 +1,6 @@
 """Sending work to our own processes, to any Executor, or to a Dask client."""
 
+import atexit
 import functools
 import os
 import sys
@@ -18,6 +19,7 @@ _IDLE_SECONDS = 30
 _LARGEST_SENT_EACH_TIME = 100_000  # bytes
 # Processes take a while to start, so a pool waits here for the next run: (pid, size): pool.
 _idle_pools: dict[tuple[int, int], Any] = {}
+atexit.register(_idle_pools.clear)  # while loky's modules, which clean up after a pool, are whole
 
 
 def is_dask_client(workers: Any) -> bool:
