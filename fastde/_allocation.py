@@ -120,6 +120,7 @@ def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Stru
         max_evals=search_budget(settings),
         horizon=search_budget(settings) if settings.max_evals else EVALS_PER_DIM * dim,
         xtol=settings.xtol,
+        restart_xtol=algorithm.restart_xtol,
     )
     return state, algorithm.create(settings.options, dim, size)
 
@@ -143,5 +144,5 @@ def wire(state: State, own: Struct, variant: str) -> None:
     if state.space.has_linear or len(state.space.integers):
         prepare = address_of(space.prepare_points, state.numba_type, types.boolean)
         state.wiring.prepare_points = prepare
-    if len(state.space.integers) and state.xtol and not algorithm_of(variant).restarts_itself:
+    if len(state.space.integers) and state.xtol and not state.restart_xtol:
         state.wiring.restart_if_spent = address_of(restarts.restart_if_spent, state.numba_type)

@@ -78,6 +78,7 @@ def _close_batch(state: State) -> None:
         adopt_batch(state)
     call(wiring.start if is_fresh else wiring.update, (state, wiring.variant_state))
     state.step, state.is_restarting, batch.recorded = state.step + 1, False, 0
+    finest_xtol = 0.0 if is_fresh else state.restart_xtol
     if state.record.target_nfev:
         state.status = TARGET_REACHED
     elif state.used >= state.max_evals:
@@ -85,7 +86,7 @@ def _close_batch(state: State) -> None:
     elif len(state.space.integers):
         if wiring.restart_if_spent and state.generation > generation:
             call(wiring.restart_if_spent, (state,))
-    elif state.xtol > 0.0 and has_collapsed(state, state.xtol):
+    elif state.xtol > finest_xtol and has_collapsed(state, state.xtol):
         state.status = COLLAPSED
 
 

@@ -154,6 +154,7 @@ class State(Struct):
     seed: int
     max_evals: int
     xtol: float
+    restart_xtol: float  # the variant's own; a finer xtol ends only a run that starts collapsed
     horizon: Saved[float]  # the budget that schedules assume; an estimate if time is the budget
     used: Saved[int]  # of the budget: evaluations, and candidates that a constraint rejected
     progress: Saved[float]  # the papers' t, as of the last whole batch

@@ -56,3 +56,17 @@ def test_the_centre_of_the_box_gets_no_more_visits_than_its_surroundings():
 
     centre, beside = ([nearest_to(place, seed) for seed in range(60)] for place in (0, 0.05))
     assert stats.mannwhitneyu(centre, beside).pvalue > 0.002
+
+
+@numba.njit
+def schwefel(x):
+    return -np.sum(x * np.sin(np.sqrt(np.abs(x))))
+
+
+def test_a_sudden_collapse_restarts_the_run_and_does_not_end_it():
+    runs = [minimize(schwefel, [(-500, 500)], variant="auto", seed=seed) for seed in range(100)]
+    assert {run.nfev for run in runs} == {10_000}
+
+
+def test_a_box_of_one_point_ends_the_run_at_once():
+    assert minimize(schwefel, [(3, 3)], variant="auto").nit == 0

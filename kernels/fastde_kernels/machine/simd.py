@@ -173,7 +173,6 @@ maximum = _binary(lambda builder, x, y: builder.select(_comparison(">")(builder,
 shift_right = _binary(ir.IRBuilder.lshr)  # fills with zeros, unlike >> on signed integers
 float_to_bits = _conversion("bitcast", types.int64)
 bits_to_float = _conversion("bitcast", types.float64)
-to_float = _conversion("sitofp", types.float64)
 to_int = _conversion("fptosi", types.int64)
 to_int32 = _conversion("trunc", types.int32)
 

@@ -52,4 +52,4 @@ class Algorithm:
     archive_rows: Callable[[Any, int], int] = lambda options, size: 0
     batch_rows: Callable[[int, int], int] = lambda dim, size: size
     builder: Callable[[State, int, int, int], None] = build_rows
-    restarts_itself: bool = False
+    restart_xtol: float = 0.0  # if it restarts by itself, on a collapse to this precision

@@ -26,7 +26,7 @@ _FEWEST = 8
 _EARLY_DESCENT = 0.25  # of a tight budget
 _AXES_AGE = 4  # times D^2 evaluations, since finding the axes costs D^3
 _LARGEST_AXES = 100  # dimensions; crossing along axes costs D^2
-_COLLAPSE = 1e-11  # just short of the default xtol, which would end the run
+_COLLAPSE = 1e-11  # above the default xtol, so that the default is to restart
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ ALGORITHM = Algorithm(
     propose,
     update,
     start=start,
-    restarts_itself=True,
+    restart_xtol=_COLLAPSE,
     paper_size=lambda options, dim: _BROAD_SIZE * dim,
     archive_rows=lambda options, size: lshade.ALGORITHM.archive_rows(lshade.Options(), size),
     batch_rows=lambda dim, size: max(size, min(2 * dim, descent.LARGEST_BATCH)),
