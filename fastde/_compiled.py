@@ -50,7 +50,7 @@ def _evaluator_address(evaluator: Any, data_type: types.Type) -> int:
 class _Compiled(Objective):
     def __init__(self, func: Any, args: tuple[Any, ...], threads: int) -> None:
         super().__init__(func, args)
-        self._threads, self._scratch_rows = threads, 0
+        self._threads, self._scratch_rows, self.width = threads, 0, threads
 
     def _wire(self, search: Search) -> None:
         raise NotImplementedError

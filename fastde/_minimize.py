@@ -46,7 +46,7 @@ def minimize(
         variant: A name from `fastde.variants()`, in any letter case.
         options: That variant's settings; `fastde list` shows them.
         pop_size: The initial number of members. The default is the paper's, lowered for small
-            budgets and for D above 100.
+            budgets, of evaluations or of time, and for D above 100.
         max_evals: A hard limit, polish included; 10,000 D by default. A candidate that a
             constraint rejects uses up budget, but is not in `nfev`.
         max_time: Seconds, not counting compilation. Without `max_evals`, time is the budget and

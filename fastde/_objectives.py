@@ -13,6 +13,8 @@ from fastde._values import many_values, one_value
 class Objective:
     """A Python function of one point."""
 
+    width: int | None = 1  # points that take as long as one; None if that cannot be told
+
     def __init__(self, func: Callable[..., Any], args: tuple[Any, ...]) -> None:
         self.func, self.args = func, args
 
@@ -32,6 +34,10 @@ class Objective:
         while search.running and state.used < end and state.generation < last_generation:
             self._evaluate_some(search, end - state.used)
 
+    def sample(self, search: Search, count: int) -> None:
+        """Evaluate so many of the open batch's points, and start no other."""
+        self.advance(search, count, LARGEST_COUNT)
+
     def _evaluate_some(self, search: Search, most: int) -> None:
         func, args, points = self.func, self.args, search.waiting_points(most)
         values: list[float] = []
@@ -45,6 +51,8 @@ class Objective:
 
 class BatchObjective(Objective):
     """A Python function of the rows of a matrix."""
+
+    width = None
 
     def _values(self, points: Array) -> Array:
         shape = points.shape

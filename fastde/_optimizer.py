@@ -16,6 +16,7 @@ from fastde._checks import LARGEST_COUNT
 from fastde._clock import Clock
 from fastde._dispatch import choose_objective
 from fastde._driver import Callback, ProgressWatcher, drive, wants_stop
+from fastde._first_sample import fit_population_to_time
 from fastde._polish.finishing import polish
 from fastde._progress import compile_notice
 from fastde._result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
@@ -152,9 +153,10 @@ class Optimizer:
             search.stopped_by, self._clock = None, None
             try:
                 search.open()
-                stack.enter_context(objective.attached(search))
                 if progress:
                     watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
+                fit_population_to_time(search, objective, watchers)
+                stack.enter_context(objective.attached(search))
                 clock = Clock(search)
                 is_enough = None if callback is None else lambda: wants_stop(callback, self.result)
                 drive(search, objective, clock, is_enough, watchers)

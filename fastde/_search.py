@@ -1,5 +1,6 @@
 """A search in progress: the engine's state, seen from Python."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -52,6 +53,17 @@ class Search:
             wire(self.state, self.own, self.settings.variant)
             engine.open_batch(self.state)
             self.is_open = True
+
+    def end_first_sample(self) -> None:
+        """Make the points so far the whole population, in a new state of that size."""
+        old, size = self.state, self.state.batch.recorded
+        self.settings = dataclasses.replace(self.settings, pop_size=size)
+        self.state, self.own = new_state(self.settings, old.record.marks)
+        self.state.horizon, self.is_open = old.horizon, False
+        self.open()
+        for name in ("trials", "points", "values", "violations", "largest_violations"):
+            getattr(self.state.batch, name)[:size] = getattr(old.batch, name)[:size]
+        engine.take_values(self.state, size)
 
     def restore_trials(self, trials: Array) -> None:
         """Stored trials replace the proposed ones, which another machine may round otherwise."""

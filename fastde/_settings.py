@@ -29,6 +29,7 @@ class Settings:
     variant: str
     options: Any
     pop_size: int
+    is_sized_by_time: bool  # pop_size may still fall, as the objective shows its pace
     max_evals: int | None  # None if time is the budget
     max_time: float | None
     target: float | None
@@ -97,6 +98,7 @@ def read_settings(
         variant=name,
         options=own_options,
         pop_size=population_size(name, algorithm, own_options, pop_size, dim, budget, len(starts)),
+        is_sized_by_time=pop_size is None and max_evals is None,
         max_evals=max_evals,
         max_time=None if max_time is None else float(max_time),
         target=None if target is None else real_number("target", target),

@@ -17,12 +17,13 @@ _BOOKKEEPING_WORDS = 48  # per row: keys, plan, sorting and the like
 _MOST_MEMBERS = 2**31 // 128  # random picks, archive included, must fit in 32 bits
 
 
-def _default_size(algorithm: Algorithm, options: Any, dim: int, budget: float) -> int:
+def default_size(algorithm: Algorithm, options: Any, dim: int, budget: float, x0s: int) -> int:
     """The paper's size, scaled down for a small budget; docs/minimize.md has the measurements."""
     dim = min(dim, _LARGEST_PAPER_DIM)
     paper_size = algorithm.paper_size(options, dim)
     scaled = round(paper_size * math.sqrt(budget / (_AMPLE_EVALS_PER_DIM * dim)))
-    return min(paper_size, max(scaled, _FEWEST_BY_DEFAULT))
+    size = min(paper_size, max(scaled, _FEWEST_BY_DEFAULT))
+    return max(size, algorithm.smallest_size(options), x0s)
 
 
 @functools.cache
@@ -42,7 +43,7 @@ def population_size(
     """The caller's pop_size once checked, or the default."""
     smallest = algorithm.smallest_size(options)
     if given is None:
-        size = max(_default_size(algorithm, options, dim, budget), smallest, x0s)
+        size = default_size(algorithm, options, dim, budget, x0s)
     else:
         size = whole_number("pop_size", given, 1)
     if size < smallest:

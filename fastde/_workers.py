@@ -2,6 +2,7 @@
 
 import functools
 import time
+import types
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -27,6 +28,10 @@ def _on_rows(func: Callable[..., Any], args: tuple[Any, ...], batch: bool, point
     return func(points, *args) if batch else [func(x, *args) for x in points]
 
 
+# No import finds this copy, so it travels by value, and our processes start without Numba.
+_portable_on_rows = types.FunctionType(_on_rows.__code__, {"__name__": __name__})
+
+
 class WorkerObjective(Objective):
     """A whole batch is sent out at once; its values are taken in order, as they come back."""
 
@@ -38,23 +43,24 @@ class WorkerObjective(Objective):
         self._is_map = callable(workers) and not hasattr(workers, "submit")
         self._coming: Generator[Array | list[float], None, None] | None = None
         self._step, self._seconds_each = -1, _TASK_SECONDS
+        on_rows = _portable_on_rows if isinstance(workers, int) else _on_rows
+        self._work = functools.partial(on_rows, func, args, batch)
+        self.width = None if batch else width_of(workers)
 
     def value_at(self, x: Array) -> float:
         """On the caller's own workers, where the objective may have to run; else here."""
         if self._is_map:
             return float(next(self._mapped(x[None]))[0])
-        work = functools.partial(_on_rows, self.func, self.args, self._batch)
         if isinstance(self._workers, int):
-            return float(self._checked(work(x[None]), x[None])[0])
-        with submitter(self._workers, work) as submit:
+            return float(self._checked(self._work(x[None]), x[None])[0])
+        with submitter(self._workers, self._work) as submit:
             return float(self._checked(result_of_task(submit(x[None])), x[None])[0])
 
     @contextmanager
     def attached(self, search: Search) -> Iterator[None]:
         with ExitStack() as stack:
             if not self._is_map:
-                work = functools.partial(_on_rows, self.func, self.args, self._batch)
-                self._submit: Submit = stack.enter_context(submitter(self._workers, work))
+                self._submit: Submit = stack.enter_context(submitter(self._workers, self._work))
             stack.callback(self._abandon)
             yield
 
@@ -98,12 +104,19 @@ class WorkerObjective(Objective):
                 if not task.done():
                     task.cancel()
 
+    def _sent(self, points: Array) -> Generator[Array | list[float], None, None]:
+        if not len(points):
+            yield []
+        else:
+            yield from self._mapped(points) if self._is_map else self._submitted(points)
+
+    def sample(self, search: Search, count: int) -> None:
+        self._coming = self._sent(search.waiting_points(count))
+        for values in self._coming:
+            search.take(values)
+
     def _evaluate_some(self, search: Search, most: int) -> None:
         if self._coming is None or self._step != search.state.step:
-            points = search.waiting_points(LARGEST_COUNT)
-            if not len(points):
-                search.take([])
-                return
             self._step = search.state.step
-            self._coming = self._mapped(points) if self._is_map else self._submitted(points)
+            self._coming = self._sent(search.waiting_points(LARGEST_COUNT))
         search.take(next(self._coming))

@@ -116,6 +116,7 @@ def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays
 
 def _check_same(stored: dict[str, Any], wanted: Settings, any_seed: bool) -> None:
     free = ("seed",) * any_seed + ("max_time",) * (wanted.max_evals is not None)
+    free += ("pop_size",) * wanted.is_sized_by_time
     options = type(wanted.options)
     if stored["variant"] == wanted.variant:  # an option newer than the file has its default
         stored = stored | {"options": options_as_dict(options()) | stored["options"]}

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from fastde import minimize
-from helpers import BOX, assert_same, bumpy, jitted_sphere, sphere
+from helpers import BOX, assert_same, bumpy, jitted_sphere, run_python, sphere
 
 SETTINGS = {"bounds": BOX, "max_evals": 150, "seed": 1}
 
@@ -91,3 +91,12 @@ def test_runs_on_several_threads_at_once(workers):
 def test_a_run_inside_an_objective():
     nested = lambda x: sphere(x - 1) + minimize(jitted_sphere, [(1, 2)], seed=1).fun
     assert minimize(nested, **SETTINGS).fun == pytest.approx(1, abs=0.1)
+
+
+def test_our_processes_start_without_importing_numba():
+    script = """
+        import sys, fastde
+        loaded = lambda x: float("numba" in sys.modules)
+        print(fastde.minimize(loaded, [(0, 1)], max_evals=10, workers=2).fun)
+    """
+    assert run_python(script).strip() == "0.0"
