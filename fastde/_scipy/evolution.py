@@ -23,6 +23,7 @@ from fastde._search import Search
 from fastde._settings import read_settings
 from fastde._values import NotOneNumber, WrongShape
 from fastde._variants import variant_name
+from fastde_kernels.collapse import has_collapsed
 
 # Programs compare a result's message with these.
 _CONVERGED = "Optimization terminated successfully."
@@ -60,6 +61,11 @@ class _Monitor:
         add_violations(result, self.constraints, settings)
         return result
 
+    def _would_restart(self) -> bool:
+        """At a minimum of 0, `tol` is met only by equal values, and a restart would come first."""
+        state = self.search.state
+        return bool(state.restart_xtol) and has_collapsed(state, state.restart_xtol)
+
     def __call__(self) -> bool:
         population = self.search.state.population
         energies = decode(population.keys[: population.size])
@@ -76,7 +82,7 @@ class _Monitor:
             print(f"differential_evolution step {result.nit}: f(x)= {result.fun}")
         if self.callback and wants_stop(self.callback, result):
             self.message = _CALLED_OFF
-        elif spread <= self.atol + self.tol * float(level):
+        elif spread <= self.atol + self.tol * float(level) or self._would_restart():
             self.message = _CONVERGED
         return self.message != _OUT_OF_ITERATIONS
 

@@ -102,6 +102,13 @@ def test_any_variant(variant):
     np.testing.assert_allclose(result.x, 1, atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_variant_that_restarts_converges_at_a_minimum_of_zero(seed):
+    result = differential_evolution(lambda x: sphere(x - 1), BOX, variant="auto", rng=seed)
+    assert result.success
+    assert result.fun < 1e-20
+
+
 def test_a_variant_sets_its_own_strategy():
     with pytest.raises(ValueError, match="sets its own strategy"):
         differential_evolution(sphere, BOX, variant="jso", strategy="rand1bin")
