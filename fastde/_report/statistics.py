@@ -5,12 +5,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from fastde._constraints import Array
 
 LEVEL = 0.05
+DIGITS = 10
 SUMMARIES = ("best", "worst", "median", "mean", "std")
+
+
+def resolved(errors: ArrayLike) -> Array:
+    """Rounded for comparison, so that runs which end in the same local minimum tie."""
+    rounded = [float(f"{error:.{DIGITS}g}") for error in np.ravel(errors)]
+    return np.reshape(rounded, np.shape(errors))
 
 
 def summarise(errors: Array) -> list[float]:
@@ -22,6 +30,7 @@ def summarise(errors: Array) -> list[float]:
 
 def rank_sum(ours: Array, theirs: Array) -> int:
     """Wilcoxon's two-sided rank-sum test: 1 if ours are better, -1 if worse, 0 for a tie."""
+    ours, theirs = resolved(ours), resolved(theirs)
     if len(np.unique([*ours, *theirs])) == 1:
         return 0
     test = stats.mannwhitneyu(ours, theirs)
@@ -30,6 +39,9 @@ def rank_sum(ours: Array, theirs: Array) -> int:
 
 def t_test(ours: Array, theirs: Array) -> int:
     """Welch's two-sided test, with the outcomes of `rank_sum`."""
+    ours, theirs = resolved(ours), resolved(theirs)
+    if len(np.unique([*ours, *theirs])) == 1:  # samples of two sizes may differ in their means
+        return 0
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of equal values
         test = stats.ttest_ind(ours, theirs, equal_var=False)
     return -int(np.sign(test.statistic)) if test.pvalue < LEVEL else 0
@@ -49,7 +61,7 @@ class SignedRank(NamedTuple):
 
 def signed_rank(ours: Array, theirs: Array) -> SignedRank:
     """Wilcoxon's two-sided signed-rank test over problems. Those with equal means drop out."""
-    differ = ours != theirs
+    differ = resolved(ours) != resolved(theirs)
     gaps = np.nan_to_num(theirs[differ] - ours[differ])
     if not len(gaps):
         return SignedRank(0.0, 0.0, 1.0)
@@ -73,7 +85,7 @@ class Friedman(NamedTuple):
 
 def friedman(means: Array) -> Friedman:
     """`means` has a row per problem and a column per variant."""
-    (problems, variants), table = means.shape, stats.rankdata(means, axis=1)
+    (problems, variants), table = means.shape, stats.rankdata(resolved(means), axis=1)
     ranks, p_value = table.mean(0), np.nan
     if variants > 2 and problems > 1:
         p_value = stats.friedmanchisquare(*table.T).pvalue if np.ptp(table) else 1.0

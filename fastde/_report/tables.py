@@ -77,7 +77,8 @@ def ranking(samples: Samples) -> Iterator[Table]:
     note = f"Friedman ranks of the mean error on {len(shared)} problems; lower is better. "
     if not math.isnan(overall.p_value):
         note += f"Friedman's test gives p = {_p(overall.p_value)}. "
-    note += "Each p against the first has Holm's correction for multiple comparisons."
+    note += "Each p against the first has Holm's correction for multiple comparisons. "
+    note += f"Here and below, errors are compared to {statistics.DIGITS} significant digits."
     yield Table("Ranking", note, header, [list(row) for row in zip(*columns, strict=True)])
 
 
@@ -149,7 +150,8 @@ def _mean_cells(samples: Samples, group: Group) -> Iterator[list[str]]:
             text = f"{_number(mean)} ({_number(spread)})"
             if label != samples.reference and samples.reference in summaries:
                 text += " " + _MARKS[statistics.rank_sum(errors[samples.reference], errors[label])]
-            row.append(Strong(text) if mean == best and len(samples.labels) > 1 else text)
+            is_best = statistics.resolved(mean) == statistics.resolved(best)
+            row.append(Strong(text) if is_best and len(samples.labels) > 1 else text)
         yield row
 
 

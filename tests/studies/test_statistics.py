@@ -34,6 +34,14 @@ def test_signed_ranks():
     assert outcome == pytest.approx((2 + 3 + 4 + 5, 1, 2 * 2 / 2**5))
 
 
+def test_errors_that_differ_only_by_rounding_tie():
+    ours, theirs = 315.244102185568 + LOW * 1e-13, 315.244102185568 + HIGH * 1e-13
+    assert statistics.rank_sum(ours, theirs) == statistics.t_test(ours[:7], theirs) == 0
+    assert statistics.signed_rank(ours, theirs) == (0, 0, 1)
+    assert statistics.friedman(np.column_stack([ours, theirs])).ranks.tolist() == [1.5, 1.5]
+    assert statistics.rank_sum(ours, theirs + 1e-6) == 1
+
+
 def test_holm():
     np.testing.assert_allclose(statistics.holm(np.array([0.04, 0.01, 0.03])), [0.06, 0.03, 0.06])
 
