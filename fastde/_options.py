@@ -64,6 +64,8 @@ def checked_options(variant: str, options_class: type, given: Mapping[str, Any] 
         raise TypeError(f"options must be a dict, not {given!r}")
     kinds, accepted = _kinds(options_class), {}
     for name, value in given.items():
+        if name == "pop_size":
+            raise ValueError(f"pop_size is no {variant} option, but an argument of its own")
         if name not in kinds:
             raise unknown_name(f"{variant} option", name, kinds)
         accepted[name] = _accept(value, kinds[name])

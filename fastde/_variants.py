@@ -54,6 +54,8 @@ def variants() -> list[str]:
 def variant_name(given: Any) -> str:
     if not isinstance(given, str):
         raise TypeError(f"variant must be a name such as 'lshade-epsin', not {given!r}")
+    if given.partition("[")[0].lower() in TABLE and "[" in given:
+        raise ValueError(f"variant takes only a name here, not {given!r}: put the rest in options=")
     if given.lower() not in TABLE:
         raise unknown_name("variant", given, TABLE)
     return given.lower()

@@ -47,7 +47,7 @@ def test_run_a_built_in_problem(run):
 
 
 def test_run_and_sweep_your_own_function(run):
-    status, output, _ = run("run model.py:loss --bounds=-5:5,0:2 --max-evals 1000D --seed 1 --json")
+    status, output, _ = run("run model.py:loss --bounds -5:5,0:2 --max-evals 1000D --seed 1 --json")
     assert (status, json.loads(output)["x"]) == (0, pytest.approx([1, 1], abs=1e-4))
     line = "sweep --problems model.py:loss --bounds=-5:5 --dims 2 3 --runs 2 --max-evals 200"
     assert "study.db holds 4 runs" in run(f"{line} --workers 2")[1]
@@ -69,6 +69,7 @@ def test_the_complexity_table(run):
         ("run cec2014:99 --dim 10", "1 to 30"),
         ("run cec2014:9 --dim ten", "invalid int"),
         ("run cec2014:9 --dim 10 --data-dir nowhere", "no CEC 2014 data"),
+        ("run rastrigin", "classic:rastrigin"),
         ("run cec2041:9 --dim 10", "did you mean"),
         ("run classic:sphere --variant lshad", "did you mean"),
         ("run absent.py:loss --bounds=0:1 --dim 2", "no file absent.py"),

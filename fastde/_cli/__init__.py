@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import traceback
 from collections.abc import Sequence
@@ -30,6 +31,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_negatives_joined(arguments: Sequence[str]) -> list[str]:
+    """argparse takes a value such as -5:5 or -1e3 for an option, unless = binds it."""
+    joined: list[str] = []
+    for word in arguments:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def _one_line(error: Exception) -> str:
     """An error from the user's own code also says its type and its place."""
     text, place = " ".join(str(error).split()), traceback.extract_tb(error.__traceback__)[-1]
@@ -41,7 +53,8 @@ def _one_line(error: Exception) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    options = _parser().parse_args(_with_negatives_joined(words))
     try:
         options.command(options)
         sys.stdout.flush()

@@ -11,6 +11,7 @@ from typing import Any
 from fastde._checks import unknown_name
 from fastde._study.contenders import read_value
 from fastde.problems import Problem
+from fastde.problems._classic import BOXES
 from fastde.problems._suites import SUITES, rules_of
 
 _FORMS = "write SUITE:FUNCTION, such as cec2014:9, or FILE.py:FUNCTION"
@@ -76,6 +77,8 @@ def read_problem(options: argparse.Namespace) -> tuple[Any, Any]:
     """The function and its bounds."""
     suite, _, function = options.problem.partition(":")
     if suite.lower() not in SUITES:
+        if suite.lower() in BOXES and not function:
+            raise ValueError(f"cannot read {suite!r}: did you mean classic:{suite}?")
         func = users_function(options.problem)
         if isinstance(func, Problem) and options.bounds is None:
             return func, func.bounds

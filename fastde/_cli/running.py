@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import numpy as np
+from numba.core import event
 
 from fastde._cli.objectives import add_problem_options, read_problem
 from fastde._optimizer import Optimizer
@@ -39,37 +40,41 @@ def _run(options: argparse.Namespace) -> None:
             for name in ("max_time", "target", "xtol", "seed", "polish")
         },
     )
-    start = time.perf_counter()
+    start, compiling = time.perf_counter(), event.TimingListener()
+
+    def show() -> None:
+        seconds = time.perf_counter() - start - (compiling.duration if compiling.done else 0)
+        _show(_facts(options, func, contender.label, optimizer, seconds), options.json)
+
     try:
-        optimizer.run(
-            func,
-            batch=options.batch,
-            workers=options.workers,
-            progress=not options.quiet,
-            checkpoint=options.checkpoint,
-        )
+        with event.install_listener("numba:compiler_lock", compiling):
+            optimizer.run(
+                func,
+                batch=options.batch,
+                workers=options.workers,
+                progress=not options.quiet,
+                checkpoint=options.checkpoint,
+            )
     except KeyboardInterrupt:
-        if not optimizer.result.nfev:
-            raise
-        _show(_facts(options, func, contender.label, optimizer, start), options.json)
+        if optimizer.result.nfev:
+            show()
         raise
-    _show(_facts(options, func, contender.label, optimizer, start), options.json)
+    show()
     if not np.isfinite(optimizer.result.fun):
         raise ValueError(optimizer.result.message)
 
 
 def _facts(
-    options: argparse.Namespace, func: Any, label: str, optimizer: Optimizer, start: float
+    options: argparse.Namespace, func: Any, label: str, optimizer: Optimizer, seconds: float
 ) -> dict[str, Any]:
     result, is_built_in = optimizer.result, isinstance(func, Problem)
     facts = {"problem": func.name if is_built_in else options.problem, "variant": label}
     facts |= {"seed": result.seed, "fun": result.fun}
     if is_built_in and func.optimum is not None:
         facts["error"] = result.fun - func.optimum
-    seconds = round(time.perf_counter() - start, 3)
     return facts | {
         "nfev": result.nfev,
-        "seconds": seconds,
+        "seconds": round(seconds, 3),
         "message": result.message,
         "x": result.x,
     }
@@ -83,7 +88,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--variant", default=DEFAULT_VARIANT, help="NAME or NAME[option=value,...]")
     parser.add_argument("--max-evals", help="a number, or such as 500D; 10000D by default")
     parser.add_argument("--max-time", type=float, metavar="SECONDS")
-    parser.add_argument("--target", type=float, help="stop at this value")
+    parser.add_argument("--target", type=float, help="stop at this value (not this error)")
     parser.add_argument(
         "--xtol", type=float, default=DEFAULT_XTOL, help="0: never stop as converged"
     )

@@ -35,7 +35,8 @@ def conflicts(
             was, now = (fields.pop("options") | fields for fields in (was, now))
             for name in ("variant", *was):
                 if was[name] != now.get(name):
-                    yield f"its {contender.label!r} has {name}={was[name]!r}, not {now.get(name)!r}"
+                    change = f"{name}={was[name]!r}, not {now.get(name)!r}"
+                    yield f"its {contender.label!r} has {change} (another label would keep both)"
     for case in cases:
         if (terms := study.terms.get(case.terms.key)) is None:
             continue

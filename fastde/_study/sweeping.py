@@ -35,7 +35,7 @@ def _missing_jobs(
         for conflict in conflicts(study, seed, contenders, cases):
             raise ValueError(
                 f"{store.name} holds a study with other settings: {conflict}. "
-                "It was left as it is; use another file, or another label"
+                "It was left as it is; use another file"
             )
         if study.seed is None:
             store.create(seed)

@@ -42,6 +42,8 @@ def test_bad_bounds(bounds, message):
         ({"max_evals": 0}, "max_evals"),
         ({"max_evals": 10.5}, "max_evals"),
         ({"max_time": -1}, "max_time"),
+        ({"variant": "auto[restarts=false]"}, "options="),
+        ({"options": {"pop_size": 10}}, "argument of its own"),
         ({"target": np.nan}, "target"),
         ({"xtol": -1}, "xtol"),
         ({"seed": -1}, "seed"),
