@@ -17,16 +17,12 @@ from pathlib import Path
 import ioh
 import loky
 import numpy as np
-from scipy.optimize import differential_evolution
 
 import fastde
+from budgeted import Over, scipy_de
 
 TARGETS = np.logspace(2, -8, 51)
 DEVELOPMENT, HELD_OUT = range(1, 6), range(6, 16)
-
-
-class Over(Exception):
-    """The budget is spent or the last target reached."""
 
 
 class Counted:
@@ -49,11 +45,8 @@ class Counted:
         return self.many(x[None])[0]
 
 
-def scipy_de(problem: Counted, seed: int, **settings: float) -> None:
-    """Its defaults, with generations left out so that the polish gets its turn."""
-    for_polish = min(problem.budget // 2, 200 * problem.dim)
-    generations = (problem.budget - for_polish) // (15 * problem.dim) - 1
-    differential_evolution(problem.one, problem.bounds, maxiter=generations, rng=seed, **settings)
+def scipy(problem: Counted, seed: int, **settings: float) -> None:
+    scipy_de(problem.one, problem.bounds, problem.budget, seed, **settings)
 
 
 def pycma(problem: Counted, seed: int) -> None:
@@ -78,8 +71,8 @@ def arrde(problem: Counted, seed: int) -> None:
 
 
 RIVALS: dict[str, Callable[[Counted, int], None]] = {
-    "scipy": scipy_de,
-    "scipy, tol=0": lambda problem, seed: scipy_de(problem, seed, tol=0),
+    "scipy": scipy,
+    "scipy, tol=0": lambda problem, seed: scipy(problem, seed, tol=0),
     "pycma": pycma,
     "arrde": arrde,
 }
