@@ -8,6 +8,7 @@ It needs the packages ioh and, for those rivals, cma and minionpy. Results are k
 
 import argparse
 import contextlib
+import functools
 import itertools
 import json
 import warnings
@@ -22,7 +23,7 @@ import fastde
 from budgeted import Over, scipy_de
 
 TARGETS = np.logspace(2, -8, 51)
-DEVELOPMENT, HELD_OUT = range(1, 6), range(6, 16)
+FUNCTIONS, DEVELOPMENT, HELD_OUT = range(1, 25), range(1, 6), range(6, 16)
 
 
 class Counted:
@@ -104,13 +105,16 @@ def final_errors(
 
 
 def share_reached(solver: str, dim: int, per_dim: int, options: argparse.Namespace) -> float:
+    """Each function is saved as it ends: a rival's cell can take an hour."""
     instances = HELD_OUT if options.held_out else DEVELOPMENT
     path = options.studies / f"bbob-{solver}-{dim}-{per_dim}-from-{instances[0]}.json"
-    if not path.exists():
-        each = map if options.workers == 1 else loky.get_reusable_executor(options.workers).map
-        same = map(itertools.repeat, (dim, per_dim, instances))
-        path.write_text(json.dumps(list(each(final_errors, [solver] * 24, range(1, 25), *same))))
-    return float(np.mean(np.array(json.loads(path.read_text()))[..., None] <= TARGETS))
+    errors = json.loads(path.read_text()) if path.exists() else []
+    each = map if options.workers == 1 else loky.get_reusable_executor(options.workers).map
+    run = functools.partial(final_errors, solver, dim=dim, per_dim=per_dim, instances=instances)
+    for of_function in each(run, FUNCTIONS[len(errors) :]):
+        errors.append(of_function)
+        path.write_text(json.dumps(errors))
+    return float(np.mean(np.array(errors)[..., None] <= TARGETS))
 
 
 def main() -> None:
