@@ -12,11 +12,13 @@ from fastde._box import search_box
 from fastde._checks import LARGEST_COUNT
 from fastde._settings import EVALS_PER_DIM, Settings
 from fastde._variants import algorithm_of
-from fastde_kernels import engine, keys, restarts, selection, space
+from fastde_kernels.engine import loop, restarts, space
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
-from fastde_kernels.ranking import SORTING_ROWS
-from fastde_kernels.state import (
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.ranking import SORTING_ROWS
+from fastde_kernels.state import keys
+from fastde_kernels.state.run import (
     MAX_DIFFERENCES,
     MAX_PICKS,
     Batch,
@@ -134,7 +136,7 @@ def _addresses(variant: str, own_type: types.Type) -> dict[str, int]:
         "update": address_of(algorithm.update, *both),
         "build_rows": address_of(algorithm.builder, *TASK_TYPES),
         "move_rows": address_of(selection.move_rows, *TASK_TYPES),
-        "take_values": address_of(engine.take_values, State.numba_type, types.int64),
+        "take_values": address_of(loop.take_values, State.numba_type, types.int64),
     }
 
 

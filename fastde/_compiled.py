@@ -19,7 +19,7 @@ from fastde._objectives import Objective
 from fastde._search import Search
 from fastde._threads import threads_for
 from fastde.problems import Problem
-from fastde_kernels import engine, jitted
+from fastde_kernels.engine import jitted, loop
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.simd import LANES
 from fastde_kernels.machine.structs import matrix
@@ -38,8 +38,8 @@ def is_compiled(func: Any) -> bool:
 
 @functools.cache
 def _loop_addresses() -> tuple[int, int]:
-    evaluate_rows = address_of(engine.evaluate_rows, *TASK_TYPES)
-    return evaluate_rows, address_of(engine.advance, *_ADVANCE_TYPES)
+    evaluate_rows = address_of(loop.evaluate_rows, *TASK_TYPES)
+    return evaluate_rows, address_of(loop.advance, *_ADVANCE_TYPES)
 
 
 @functools.cache
@@ -100,7 +100,7 @@ class ProblemObjective(_Compiled):
         self._scratch_rows, self._noise = problem._scratch_rows, search.state.seed
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
-        engine.advance(search.state, quota, last_generation)
+        loop.advance(search.state, quota, last_generation)
 
     def value_at(self, x: Array) -> float:
         noise = self._noise ^ zlib.crc32(x.tobytes())  # from the run's seed, as in the loop

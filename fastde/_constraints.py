@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from fastde_kernels.machine.structs import floats
-from fastde_kernels.state import Linear
+from fastde_kernels.state.run import Linear
 
 Array = NDArray[np.float64]
 

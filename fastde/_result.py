@@ -7,8 +7,8 @@ from scipy.optimize import OptimizeResult
 from fastde._constraints import Array
 from fastde._search import Search
 from fastde._settings import Settings
-from fastde_kernels import keys
-from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
+from fastde_kernels.state import keys
+from fastde_kernels.state.run import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
 
 TIME_SPENT = "The time budget, max_time, was used up."
 TIME_LIMIT = "Stopped by max_time before the evaluations were used up."

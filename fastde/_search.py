@@ -11,9 +11,9 @@ from fastde._allocation import HISTORY_MARKS, new_state, wire
 from fastde._constraints import Array, measure_nonlinear
 from fastde._equalities import has_nonlinear_equalities, onto_equalities
 from fastde._settings import Settings
-from fastde_kernels import engine, space
+from fastde_kernels.engine import loop, space
 from fastde_kernels.machine.structs import within
-from fastde_kernels.state import RUNNING
+from fastde_kernels.state.run import RUNNING
 
 
 class Polishing(NamedTuple):
@@ -51,7 +51,7 @@ class Search:
         """Compile what is needed, and propose the current batch."""
         if not self.is_open and self.running:
             wire(self.state, self.own, self.settings.variant)
-            engine.open_batch(self.state)
+            loop.open_batch(self.state)
             self.is_open = True
 
     def end_first_sample(self) -> None:
@@ -63,7 +63,7 @@ class Search:
         self.open()
         for name in ("trials", "points", "values", "violations", "largest_violations"):
             getattr(self.state.batch, name)[:size] = getattr(old.batch, name)[:size]
-        engine.take_values(self.state, size)
+        loop.take_values(self.state, size)
 
     def restore_trials(self, trials: Array) -> None:
         """Stored trials replace the proposed ones, which another machine may round otherwise."""
@@ -136,4 +136,4 @@ class Search:
                 self._add_violations(rows[:count], violations, violations.max(1, initial=0))
                 self.reports_violations = True
         self.asked = False
-        engine.take_values(self.state, last)
+        loop.take_values(self.state, last)

@@ -14,7 +14,7 @@ import numpy as np
 
 from fastde._allocation import TASK_TYPES
 from fastde_kernels.machine.compiler import address_of
-from fastde_kernels.state import Wiring
+from fastde_kernels.state.run import Wiring
 
 # Numba's workqueue layer aborts the process if two threads enter it at once.
 _in_use = threading.Lock()
@@ -37,7 +37,7 @@ def threads_for(wiring: Wiring, wanted: int) -> Iterator[None]:
         yield
         return
     try:
-        from fastde_kernels.parallel import run_on_threads
+        from fastde_kernels.engine.parallel import run_on_threads
 
         wiring.attach(
             run_on_threads=address_of(run_on_threads, *TASK_TYPES),

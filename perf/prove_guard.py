@@ -28,7 +28,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
         false_alarms = [verdict(Path(folder)) for _ in range(5)]
-        source = Path(folder, "kernels/fastde_kernels/trials.py")
+        source = Path(folder, "kernels/fastde_kernels/operators/trials.py")
         source.write_text(
             source.read_text().replace(TWO_DIFFERENCES, TWO_DIFFERENCES + A_FIFTH_AGAIN)
         )

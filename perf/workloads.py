@@ -55,7 +55,8 @@ def _repeated(kernel: Callable[..., Any], *arguments: Any) -> Work:
 
 def _kernel(name: str) -> Work:
     """On an L-SHADE run in its tenth generation."""
-    from fastde_kernels import adaptation, archive, picking, ranking, selection, trials
+    from fastde_kernels.control import adaptation
+    from fastde_kernels.operators import archive, picking, ranking, selection, trials
 
     optimizer = fastde.Optimizer(BOX, variant="lshade", max_evals=1e9, seed=1)
     for _ in range(10):

@@ -11,7 +11,7 @@ from fastde._fingerprint import fingerprint, is_same_value
 from fastde._objectives import Objective
 from fastde._result import best_value
 from fastde._search import Search
-from fastde_kernels import keys
+from fastde_kernels.state import keys
 
 _SHORTEST_PAUSE = 1.0  # seconds
 _PAUSE_PER_SAVING = 20  # so that saving takes at most a twentieth of the time

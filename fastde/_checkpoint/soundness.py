@@ -9,7 +9,7 @@ from fastde._checks import LARGEST_COUNT
 from fastde._search import Search
 from fastde._variants import algorithm_of
 from fastde_kernels.machine.structs import Struct, within
-from fastde_kernels.state import BUDGET_SPENT
+from fastde_kernels.state.run import BUDGET_SPENT
 
 
 def _structs(struct: Struct, prefix: str = "") -> Iterator[tuple[str, Struct]]:

@@ -12,8 +12,8 @@ from fastde._polish.in_box import descend_in_box
 from fastde._polish.local import Local
 from fastde._result import CALLBACK, TIME_LIMIT, best_value
 from fastde._search import Polishing, Search
-from fastde_kernels import engine
-from fastde_kernels.state import TARGET_REACHED
+from fastde_kernels.engine import loop
+from fastde_kernels.state.run import TARGET_REACHED
 
 _MOST_EVALS_PER_DIM = 1_000
 
@@ -58,7 +58,7 @@ def polish(
             raise Enough
         _, largest_violation = measure_point(settings.constraints, x)
         values.append(objective.value_at(x))
-        engine.record_point(state, x, values[-1], largest_violation)
+        loop.record_point(state, x, values[-1], largest_violation)
         for watcher in watchers:
             watcher()
         return values[-1]

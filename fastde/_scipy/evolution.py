@@ -23,7 +23,7 @@ from fastde._search import Search
 from fastde._settings import read_settings
 from fastde._values import NotOneNumber, WrongShape
 from fastde._variants import variant_name
-from fastde_kernels.collapse import has_collapsed
+from fastde_kernels.operators.collapse import has_collapsed
 
 # Programs compare a result's message with these.
 _CONVERGED = "Optimization terminated successfully."

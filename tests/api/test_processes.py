@@ -20,7 +20,7 @@ def test_a_new_process_compiles_no_kernel_and_gives_the_same_bits():
         with numba.core.event.install_recorder("numba:compile") as recorder:
             result = fastde.minimize(sphere, [(-5, 5)] * 2, seed=1, max_evals=500)
         assert {event.data["dispatcher"] for _, event in recorder.buffer} == {sphere}
-        unwanted = ["variants.jso", "variants.auto", "parallel"]
+        unwanted = ["variants.jso", "variants.auto", "engine.parallel"]
         assert not {f"fastde_kernels.{name}" for name in unwanted} & set(sys.modules)
         assert not {"scipy.stats", "matplotlib", "loky", "tqdm"} & set(sys.modules)
         print(result.fun.hex())
@@ -82,9 +82,9 @@ def test_with_no_writable_folder_kernels_compile_without_a_cache(tmp_path):
 
 
 def test_a_damaged_cache_is_compiled_again(tmp_path):
-    code = "from fastde_kernels import keys; print(keys.key_of(1.0, 0.0))"
+    code = "from fastde_kernels.state import keys; print(keys.key_of(1.0, 0.0))"
     expected = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
-    (stored,) = tmp_path.glob("*/keys.key_of-*")
+    (stored,) = tmp_path.glob("*/state.keys.key_of-*")
     stored.write_bytes(stored.read_bytes()[:-99])
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == expected
 

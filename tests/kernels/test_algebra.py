@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastde
-from fastde_kernels import axes, matrices
 from fastde_kernels.machine.structs import matrix
+from fastde_kernels.maths import matrices
+from fastde_kernels.operators import axes
 
 
 def padded_copy(array):

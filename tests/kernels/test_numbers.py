@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastde_kernels import elementary, keys, randomness
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store
+from fastde_kernels.maths import elementary, randomness
+from fastde_kernels.state import keys
 
 COUNT = 40_000
 

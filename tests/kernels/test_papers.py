@@ -5,8 +5,9 @@ import pytest
 
 import fastde
 from fastde._result import decode
-from fastde_kernels import keys, taguchi
 from fastde_kernels.machine.structs import floats, matrix
+from fastde_kernels.operators import taguchi
+from fastde_kernels.state import keys
 from fastde_kernels.variants import de_fcr
 
 CAMEL = fastde.problems.classic("camel")

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from fastde._allocation import TASK_TYPES
-from fastde_kernels import picking, trials
 from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.operators import picking, trials
 
 REPAIRS = {
     "midpoint": lambda x, parent, bound: (parent + bound) / 2,

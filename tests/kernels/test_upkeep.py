@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastde._result import decode
-from fastde_kernels import adaptation, ranking, reduction
+from fastde_kernels.control import adaptation
 from fastde_kernels.machine.structs import ints, padded
+from fastde_kernels.operators import ranking, reduction
 
 
 def scratch(count):

@@ -2,10 +2,10 @@
 
 import math
 
-from fastde_kernels.elementary import cos_turns, exp, log, sin_squared, sin_turns
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.simd import Lanes, floor, load, minimum, rint, splat, sqrt, where
 from fastde_kernels.machine.structs import Matrix
+from fastde_kernels.maths.elementary import cos_turns, exp, log, sin_squared, sin_turns
 
 (
     SPHERE, POWERS, ZAKHAROV, ROSENBROCK, ACKLEY, WEIERSTRASS, GRIEWANK, RASTRIGIN, SCHWEFEL,

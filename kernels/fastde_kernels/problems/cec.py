@@ -5,10 +5,10 @@ sums basic functions over consecutive groups of the result. Scales, permutations
 the organisers' code are all folded into that matrix beforehand.
 """
 
-from fastde_kernels.elementary import exp
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, Lanes, load, splat, sqrt, store, where
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Struct, struct
+from fastde_kernels.maths.elementary import exp
 from fastde_kernels.problems.basic import basic_function, sphere
 from fastde_kernels.problems.tiles import load_tile, store_values
 

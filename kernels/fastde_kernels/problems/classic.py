@@ -2,13 +2,13 @@
 
 import math
 
-from fastde_kernels.elementary import sin_squared
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, Lanes, lane_numbers, load, maximum, splat, store
 from fastde_kernels.machine.structs import Floats, Matrix, Struct, struct
+from fastde_kernels.maths.elementary import sin_squared
+from fastde_kernels.maths.randomness import uniform
 from fastde_kernels.problems.basic import ackley, griewank, rastrigin, rosenbrock, sphere, square
 from fastde_kernels.problems.tiles import load_tile, store_values
-from fastde_kernels.randomness import uniform
 
 (
     CAMEL, SPHERE, ACKLEY, QUARTIC, PENALIZED1, PENALIZED2, GRIEWANK, RASTRIGIN, ROSENBROCK,

@@ -5,12 +5,12 @@ A design is r1 ... r4, r_cx, r_cy, x0, y0, theta0, and then the free crank angle
 
 import math
 
-from fastde_kernels.elementary import cos_turns, sin_turns
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, Lanes, load, maximum, minimum, splat, sqrt, where
 from fastde_kernels.machine.structs import Floats, Matrix, Struct, struct
+from fastde_kernels.maths.elementary import cos_turns, sin_turns
+from fastde_kernels.operators.repair import clip
 from fastde_kernels.problems.tiles import load_tile, store_values
-from fastde_kernels.repair import clip
 
 FIRST_ANGLE = 9
 _PENALTY = 1e4

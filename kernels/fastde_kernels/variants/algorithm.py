@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Struct
-from fastde_kernels.state import State
-from fastde_kernels.trials import build_rows
+from fastde_kernels.operators.trials import build_rows
+from fastde_kernels.state.run import State
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from fastde_kernels import axes, descent, newest, selection
-from fastde_kernels.collapse import has_collapsed, has_stalled
-from fastde_kernels.keys import is_finite
+from fastde_kernels.local_search import descent
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
-from fastde_kernels.reduction import FINAL_SIZE, keep_first, linear_size
-from fastde_kernels.state import State
-from fastde_kernels.trials import sample_box
+from fastde_kernels.operators import axes, selection, two_populations
+from fastde_kernels.operators.collapse import has_collapsed, has_stalled
+from fastde_kernels.operators.reduction import FINAL_SIZE, keep_first, linear_size
+from fastde_kernels.operators.trials import sample_box
+from fastde_kernels.state.keys import is_finite
+from fastde_kernels.state.run import State
 from fastde_kernels.variants import lshade, lsrtde
 from fastde_kernels.variants.algorithm import Algorithm
 
@@ -151,7 +152,7 @@ def _evolve(state: State, own: Auto) -> None:
     size = linear_size(own.first_size, share if 0.0 <= share < 1.0 else 1.0)
     if own.is_broad:
         lsrtde.learn(state, own.broad)
-        newest.take_winners(state, own.broad.newest, size)
+        two_populations.take_winners(state, own.broad.newest, size)
     else:
         lshade.learn_and_shrink(state, own.greedy, size)
     if own.axes_found:

@@ -1,14 +1,14 @@
 """CoDE (Wang, Cai and Zhang, 2011): three trials for each member."""
 
-from fastde_kernels import selection
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Struct, struct
-from fastde_kernels.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.randomness import below, uniform
-from fastde_kernels.repair import REFLECT
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import build_trials, cross_binomial, start_mixed_mutants
+from fastde_kernels.maths.randomness import below, uniform
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.repair import REFLECT
+from fastde_kernels.operators.trials import build_trials, cross_binomial, start_mixed_mutants
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 _RIVALS = 3

@@ -3,17 +3,15 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
-from fastde_kernels import selection
-from fastde_kernels.columns import fill
-from fastde_kernels.keys import is_finite, value_of
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, store
 from fastde_kernels.machine.structs import Saved, Struct, struct
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.randomness import normal, uniform
-from fastde_kernels.repair import REPAIRS
-from fastde_kernels.state import Population, State, new_stream
-from fastde_kernels.trials import (
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.maths.randomness import normal, uniform
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.repair import REPAIRS
+from fastde_kernels.operators.trials import (
     add_difference,
     aim_at_members,
     build_trials,
@@ -21,6 +19,8 @@ from fastde_kernels.trials import (
     cross_exponential,
     start_mutants,
 )
+from fastde_kernels.state.keys import is_finite, value_of
+from fastde_kernels.state.run import Population, State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, Between, Share
 
 _NONE, _RANDOM, _BEST, _CURRENT = range(4)

@@ -5,8 +5,6 @@ The members take turns. A turn is the experiments, in one or more batches, and t
 
 import functools
 
-from fastde_kernels import selection, taguchi
-from fastde_kernels.columns import copy
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES
 from fastde_kernels.machine.structs import (
@@ -19,12 +17,14 @@ from fastde_kernels.machine.structs import (
     struct,
     within,
 )
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.randomness import uniform
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.standing import measure_standings
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import build_trials, cross_binomial, set_difference
+from fastde_kernels.maths.padded_arrays import copy
+from fastde_kernels.maths.randomness import uniform
+from fastde_kernels.operators import selection, taguchi
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.relative_values import measure_standings
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import build_trials, cross_binomial, set_difference
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 _LARGEST_BATCH = 256  # at D = 10,000 all the experiments at once would take over a GB

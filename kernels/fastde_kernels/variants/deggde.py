@@ -6,24 +6,25 @@ from typing import Literal
 
 import numpy as np
 
-from fastde_kernels import adaptation, archive, selection
-from fastde_kernels.adaptation import Memory
-from fastde_kernels.columns import fill
+from fastde_kernels.control import adaptation
+from fastde_kernels.control.adaptation import Memory
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import bits_to_float, float_to_bits, where
 from fastde_kernels.machine.structs import Ints, Saved, Struct, ints, struct
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.randomness import below, uniform
-from fastde_kernels.ranking import sort_list
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import (
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.maths.randomness import below, uniform
+from fastde_kernels.operators import archive, selection
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.ranking import sort_list
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import (
     add_difference,
     aim_at_members,
     build_trials,
     cross_binomial,
     start_mutants,
 )
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, Slots
 
 

@@ -6,15 +6,14 @@ count for each, because entries are only ever drawn or deleted uniformly.
 
 import numpy as np
 
-from fastde_kernels import selection
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Floats, Ints, Saved, Struct, ints, struct, within
-from fastde_kernels.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
-from fastde_kernels.picking import pick_any_distinct
-from fastde_kernels.randomness import below, uniform
-from fastde_kernels.repair import REDRAW
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import (
+from fastde_kernels.maths.randomness import below, uniform
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
+from fastde_kernels.operators.picking import pick_any_distinct
+from fastde_kernels.operators.repair import REDRAW
+from fastde_kernels.operators.trials import (
     ANY_UNIFORM,
     aim_at_members,
     build_jittered_rows,
@@ -23,6 +22,7 @@ from fastde_kernels.trials import (
     cross_binomial,
     start_mixed_mutants,
 )
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 _STRATEGIES, _SCALES, _RATES = 3, 6, 9

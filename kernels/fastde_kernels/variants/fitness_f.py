@@ -4,20 +4,21 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
-from fastde_kernels import adaptation, sinusoid, walk
-from fastde_kernels.columns import fill
-from fastde_kernels.elementary import exp, log
-from fastde_kernels.keys import distance
+from fastde_kernels.control import adaptation, sinusoid
+from fastde_kernels.local_search import walk
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import minimum
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
-from fastde_kernels.mutation import mutate_rand1
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.randomness import uniform
-from fastde_kernels.repair import MIDPOINT, clip
-from fastde_kernels.standing import measure_standings
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.maths.elementary import exp, log
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.maths.randomness import uniform
+from fastde_kernels.operators.mutation import mutate_rand1
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.relative_values import measure_standings
+from fastde_kernels.operators.repair import MIDPOINT, clip
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.keys import distance
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants import lshade_epsin
 from fastde_kernels.variants.algorithm import Algorithm, Between
 

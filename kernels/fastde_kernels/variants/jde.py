@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 
-from fastde_kernels import inheritance, selection
-from fastde_kernels.columns import copy_row
-from fastde_kernels.inheritance import Traits
+from fastde_kernels.control import inheritance
+from fastde_kernels.control.inheritance import Traits
 from fastde_kernels.machine.compiler import inline, kernel
-from fastde_kernels.mutation import mutate_rand1
-from fastde_kernels.picking import falling_rank, pick_apart, pick_distinct
-from fastde_kernels.randomness import bits, uniform
-from fastde_kernels.ranking import rank_all
-from fastde_kernels.reduction import FINAL_SIZE
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.randomness import bits, uniform
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.mutation import mutate_rand1
+from fastde_kernels.operators.picking import falling_rank, pick_apart, pick_distinct
+from fastde_kernels.operators.ranking import rank_all
+from fastde_kernels.operators.reduction import FINAL_SIZE
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 _STAGES = 4

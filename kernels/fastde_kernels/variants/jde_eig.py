@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from fastde_kernels import axes, inheritance
+from fastde_kernels.control import inheritance
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
-from fastde_kernels.state import State
+from fastde_kernels.operators import axes
+from fastde_kernels.state.run import State
 from fastde_kernels.variants import jde
 from fastde_kernels.variants.algorithm import Algorithm, Share
 

@@ -2,18 +2,19 @@
 
 import math
 
-from fastde_kernels import adaptation, archive, selection
-from fastde_kernels.adaptation import TERMINAL, Memory
+from fastde_kernels.control import adaptation
+from fastde_kernels.control.adaptation import TERMINAL, Memory
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, maximum, minimum, store
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct, within
-from fastde_kernels.mutation import mutate_current_to_pbest
-from fastde_kernels.picking import elite_size, pick_elite
-from fastde_kernels.randomness import below
-from fastde_kernels.reduction import keep_first, linear_size
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.maths.randomness import below
+from fastde_kernels.operators import archive, selection
+from fastde_kernels.operators.mutation import mutate_current_to_pbest
+from fastde_kernels.operators.picking import elite_size, pick_elite
+from fastde_kernels.operators.reduction import keep_first, linear_size
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 _SLOTS = 5

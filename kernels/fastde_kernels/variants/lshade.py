@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 
-from fastde_kernels import adaptation, archive, selection
-from fastde_kernels.adaptation import Memory
+from fastde_kernels.control import adaptation
+from fastde_kernels.control.adaptation import Memory
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
-from fastde_kernels.mutation import mutate_current_to_pbest
-from fastde_kernels.picking import pick_elite
-from fastde_kernels.reduction import keep_first, linear_size
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.operators import archive, selection
+from fastde_kernels.operators.mutation import mutate_current_to_pbest
+from fastde_kernels.operators.picking import pick_elite
+from fastde_kernels.operators.reduction import keep_first, linear_size
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.run import State
 from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share, Slots
 
 

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, replace
 
-from fastde_kernels import adaptation, archive, selection, sinusoid, walk
-from fastde_kernels.adaptation import Memory
+from fastde_kernels.control import adaptation, sinusoid
+from fastde_kernels.control.adaptation import Memory
+from fastde_kernels.local_search import walk
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
-from fastde_kernels.mutation import mutate_current_to_pbest
-from fastde_kernels.picking import nearest_whole, pick_elite
-from fastde_kernels.reduction import keep_first, keep_nearest, linear_size
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.operators import archive, selection
+from fastde_kernels.operators.mutation import mutate_current_to_pbest
+from fastde_kernels.operators.picking import nearest_whole, pick_elite
+from fastde_kernels.operators.reduction import keep_first, keep_nearest, linear_size
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.run import State
 from fastde_kernels.variants import lshade
 from fastde_kernels.variants.algorithm import Algorithm
 

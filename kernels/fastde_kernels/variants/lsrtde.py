@@ -2,25 +2,26 @@
 
 import math
 
-from fastde_kernels import adaptation, newest, selection
-from fastde_kernels.adaptation import Memory
-from fastde_kernels.columns import fill
+from fastde_kernels.control import adaptation
+from fastde_kernels.control.adaptation import Memory
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, any_lane, gather, lane_numbers, store, where
 from fastde_kernels.machine.structs import Ints, Saved, Struct, ints, struct, within
-from fastde_kernels.newest import Newest
-from fastde_kernels.picking import decaying_rank
-from fastde_kernels.randomness import below, bits, uniform
-from fastde_kernels.reduction import FINAL_SIZE
-from fastde_kernels.repair import REDRAW
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import (
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.maths.randomness import below, bits, uniform
+from fastde_kernels.operators import selection, two_populations
+from fastde_kernels.operators.picking import decaying_rank
+from fastde_kernels.operators.reduction import FINAL_SIZE
+from fastde_kernels.operators.repair import REDRAW
+from fastde_kernels.operators.trials import (
     add_difference,
     build_trials,
     count_crossed,
     cross_binomial,
     start_mutants,
 )
+from fastde_kernels.operators.two_populations import Newest
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, NoOptions
 
 SLOTS = 5
@@ -39,12 +40,14 @@ class Lsrtde(Struct):
 
 def create(options: object, dim: int, size: int) -> Lsrtde:
     memory = adaptation.new_memory(SLOTS, 1.0, 1.0)
-    return Lsrtde(success_rate=0.5, memory=memory, newest=newest.new_newest(size), aims=ints(size))
+    return Lsrtde(
+        success_rate=0.5, memory=memory, newest=two_populations.new_newest(size), aims=ints(size)
+    )
 
 
 @kernel
 def start(state: State, own: Lsrtde) -> None:
-    newest.start_newest(state.population, own.newest)
+    two_populations.start_newest(state.population, own.newest)
 
 
 @kernel
@@ -120,7 +123,9 @@ def learn(state: State, own: Lsrtde) -> None:
 def update(state: State, own: Lsrtde) -> None:
     learn(state, own)
     initial = state.population.capacity
-    newest.take_winners(state, own.newest, int(initial + (FINAL_SIZE - initial) * state.progress))
+    two_populations.take_winners(
+        state, own.newest, int(initial + (FINAL_SIZE - initial) * state.progress)
+    )
     state.generation += 1
 
 

@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from fastde_kernels import adaptation
-from fastde_kernels.adaptation import Memory
-from fastde_kernels.keys import UNEVALUATED, improvement
+from fastde_kernels.control import adaptation
+from fastde_kernels.control.adaptation import Memory
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store, where
 from fastde_kernels.machine.structs import Floats, Ints, Saved, Struct, floats, ints, struct
-from fastde_kernels.picking import falling_rank
-from fastde_kernels.randomness import bits, cauchy, uniform
-from fastde_kernels.repair import REDRAW, repaired
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import crossover_of, from_mutant
+from fastde_kernels.maths.randomness import bits, cauchy, uniform
+from fastde_kernels.operators.picking import falling_rank
+from fastde_kernels.operators.repair import REDRAW, repaired
+from fastde_kernels.operators.trials import crossover_of, from_mutant
+from fastde_kernels.state.keys import UNEVALUATED, improvement
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants import lsrtde
 from fastde_kernels.variants.algorithm import NoOptions
 

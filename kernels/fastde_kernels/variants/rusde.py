@@ -3,17 +3,23 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastde_kernels import inheritance, selection
-from fastde_kernels.archive import put_in_archive
+from fastde_kernels.control import inheritance
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.simd import where
 from fastde_kernels.machine.structs import Ints, Saved, Struct, ints, struct, within
-from fastde_kernels.picking import pick_any_distinct, pick_distinct
-from fastde_kernels.randomness import below
-from fastde_kernels.ranking import find_places, rank_all
-from fastde_kernels.repair import REDRAW
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial, set_difference
+from fastde_kernels.maths.randomness import below
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.archive import put_in_archive
+from fastde_kernels.operators.picking import pick_any_distinct, pick_distinct
+from fastde_kernels.operators.ranking import find_places, rank_all
+from fastde_kernels.operators.repair import REDRAW
+from fastde_kernels.operators.trials import (
+    aim_at_members,
+    build_trials,
+    cross_binomial,
+    set_difference,
+)
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, Between
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from fastde_kernels import adaptation, selection
+from fastde_kernels.control import adaptation
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, store
 from fastde_kernels.machine.structs import (
@@ -18,19 +18,20 @@ from fastde_kernels.machine.structs import (
     struct,
     within,
 )
-from fastde_kernels.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
-from fastde_kernels.picking import pick_any_distinct
-from fastde_kernels.randomness import below, normal, uniform
-from fastde_kernels.ranking import sort_list
-from fastde_kernels.repair import REDRAW
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import (
+from fastde_kernels.maths.randomness import below, normal, uniform
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.mutation import plan_current_to_rand, plan_rand1, plan_two_pairs
+from fastde_kernels.operators.picking import pick_any_distinct
+from fastde_kernels.operators.ranking import sort_list
+from fastde_kernels.operators.repair import REDRAW
+from fastde_kernels.operators.trials import (
     aim_at_members,
     build_trials,
     cross_binomial,
     set_difference,
     start_mixed_mutants,
 )
+from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants.algorithm import Algorithm, Between
 
 _STRATEGIES = 4

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from fastde_kernels import selection
-from fastde_kernels.columns import fill
-from fastde_kernels.elementary import sin_turns
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Struct, struct
-from fastde_kernels.mutation import mutate_rand1
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.repair import MIDPOINT
-from fastde_kernels.state import State
-from fastde_kernels.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.maths.elementary import sin_turns
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.mutation import mutate_rand1
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.repair import MIDPOINT
+from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
+from fastde_kernels.state.run import State
 from fastde_kernels.variants.algorithm import Algorithm, Share
 
 

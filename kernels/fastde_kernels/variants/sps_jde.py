@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastde_kernels import inheritance, selection
-from fastde_kernels.archive import put_in_archive
+from fastde_kernels.control import inheritance
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.structs import Ints, Saved, Struct, ints, struct
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.ranking import find_places
-from fastde_kernels.state import State
-from fastde_kernels.trials import aim_at_members
+from fastde_kernels.operators import selection
+from fastde_kernels.operators.archive import put_in_archive
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.ranking import find_places
+from fastde_kernels.operators.trials import aim_at_members
+from fastde_kernels.state.run import State
 from fastde_kernels.variants import jde
 from fastde_kernels.variants.algorithm import Algorithm, Between
 

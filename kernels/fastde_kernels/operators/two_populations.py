@@ -5,13 +5,13 @@ A slot of X names its row through `rows`, so that members can leave without any 
 
 import numpy as np
 
-from fastde_kernels.archive import put_in_archive
-from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Ints, Saved, Struct, ints, struct
-from fastde_kernels.ranking import reorder, rerank, sort_list
-from fastde_kernels.reduction import keep_first
-from fastde_kernels.state import Population, State
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.operators.archive import put_in_archive
+from fastde_kernels.operators.ranking import reorder, rerank, sort_list
+from fastde_kernels.operators.reduction import keep_first
+from fastde_kernels.state.run import Population, State
 
 
 @struct

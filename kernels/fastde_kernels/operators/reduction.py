@@ -1,11 +1,11 @@
 """Shrinking the population."""
 
-from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, float_to_bits, load, splat, sum_lanes
-from fastde_kernels.picking import nearest_whole
-from fastde_kernels.ranking import argsort, rank_all
-from fastde_kernels.state import Population
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.operators.picking import nearest_whole
+from fastde_kernels.operators.ranking import argsort, rank_all
+from fastde_kernels.state.run import Population
 
 FINAL_SIZE = 4
 

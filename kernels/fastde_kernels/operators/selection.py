@@ -2,12 +2,12 @@
 
 import math
 
-from fastde_kernels.columns import copy_row
-from fastde_kernels.keys import UNEVALUATED, improvement
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store
-from fastde_kernels.ranking import rank_all, rerank
-from fastde_kernels.state import FEWEST_SHARED, State, share_out
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.operators.ranking import rank_all, rerank
+from fastde_kernels.state.keys import UNEVALUATED, improvement
+from fastde_kernels.state.run import FEWEST_SHARED, State, share_out
 
 STRICT, WEAK = range(2)
 _STRIPE = 512  # columns: a page of memory

@@ -1,7 +1,5 @@
 """Crossover along the population's principal axes in place of the variables."""
 
-from fastde_kernels import matrices
-from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, splat, store, sum_lanes, where
 from fastde_kernels.machine.structs import (
@@ -15,10 +13,12 @@ from fastde_kernels.machine.structs import (
     matrix,
     struct,
 )
-from fastde_kernels.randomness import uniform
-from fastde_kernels.repair import repaired
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import crossover_of, from_mutant
+from fastde_kernels.maths import matrices
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.randomness import uniform
+from fastde_kernels.operators.repair import repaired
+from fastde_kernels.operators.trials import crossover_of, from_mutant
+from fastde_kernels.state.run import State, new_stream
 
 
 @struct

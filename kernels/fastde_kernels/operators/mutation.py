@@ -2,9 +2,9 @@
 
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.structs import Floats
-from fastde_kernels.picking import pick_distinct
-from fastde_kernels.state import Plan, State
-from fastde_kernels.trials import add_difference, set_difference, start_mutants
+from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.trials import add_difference, set_difference, start_mutants
+from fastde_kernels.state.run import Plan, State
 
 
 @inline

@@ -4,16 +4,23 @@ The budget, the best point, its history, integers, constraints and stopping are 
 A batch may be recorded in pieces, and no result depends on where the pieces end.
 """
 
-from fastde_kernels.collapse import has_collapsed
-from fastde_kernels.columns import copy, copy_row, fill
-from fastde_kernels.keys import INFEASIBLE, UNEVALUATED, key_of
 from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Floats
-from fastde_kernels.randomness import bits
-from fastde_kernels.selection import adopt_batch
-from fastde_kernels.state import BUDGET_SPENT, COLLAPSED, RUNNING, TARGET_REACHED, State, share_out
-from fastde_kernels.trials import sample_box
+from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
+from fastde_kernels.maths.randomness import bits
+from fastde_kernels.operators.collapse import has_collapsed
+from fastde_kernels.operators.selection import adopt_batch
+from fastde_kernels.operators.trials import sample_box
+from fastde_kernels.state.keys import INFEASIBLE, UNEVALUATED, key_of
+from fastde_kernels.state.run import (
+    BUDGET_SPENT,
+    COLLAPSED,
+    RUNNING,
+    TARGET_REACHED,
+    State,
+    share_out,
+)
 
 
 @kernel

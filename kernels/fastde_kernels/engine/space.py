@@ -2,12 +2,12 @@
 
 import math
 
-from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import floor
 from fastde_kernels.machine.structs import Floats
-from fastde_kernels.repair import clip
-from fastde_kernels.state import Linear, Space, State
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.operators.repair import clip
+from fastde_kernels.state.run import Linear, Space, State
 
 _PROJECTION_STEPS = 100
 

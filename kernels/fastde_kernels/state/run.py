@@ -7,7 +7,7 @@ member or trial.
 from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Saved, Struct, struct
-from fastde_kernels.randomness import bits
+from fastde_kernels.maths.randomness import bits
 
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
 MAX_DIFFERENCES = 3

@@ -2,7 +2,6 @@
 
 import math
 
-from fastde_kernels.elementary import log
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
@@ -17,8 +16,9 @@ from fastde_kernels.machine.simd import (
     where,
 )
 from fastde_kernels.machine.structs import Ints
-from fastde_kernels.randomness import below
-from fastde_kernels.state import Population, State, new_stream
+from fastde_kernels.maths.elementary import log
+from fastde_kernels.maths.randomness import below
+from fastde_kernels.state.run import Population, State, new_stream
 
 
 @inline

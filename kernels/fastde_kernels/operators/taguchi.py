@@ -5,10 +5,10 @@ Row k takes coordinate j = 1 ... D from the mutant when popcount(k AND j) is eve
 
 import math
 
-from fastde_kernels.keys import NOT_A_NUMBER, distance
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store, to_int32, where
 from fastde_kernels.machine.structs import Floats, Ints, Matrix
+from fastde_kernels.state.keys import NOT_A_NUMBER, distance
 
 
 def experiments_for(dim: int) -> int:

@@ -2,7 +2,6 @@
 
 import math
 
-from fastde_kernels.keys import distance
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
@@ -14,7 +13,8 @@ from fastde_kernels.machine.simd import (
     minimum,
     where,
 )
-from fastde_kernels.state import State
+from fastde_kernels.state.keys import distance
+from fastde_kernels.state.run import State
 
 # Near 0 the test is absolute: the tolerance times this share of min(1, the variable's range).
 _COLLAPSE_FLOOR = 1e-6

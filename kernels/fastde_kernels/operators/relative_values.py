@@ -1,9 +1,9 @@
 """Members' values on a scale from 0 to 1, for the variants that read more than their order."""
 
-from fastde_kernels.keys import INFEASIBLE, is_finite, value_of, violation_of
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Floats
-from fastde_kernels.state import Population
+from fastde_kernels.state.keys import INFEASIBLE, is_finite, value_of, violation_of
+from fastde_kernels.state.run import Population
 
 
 @inline

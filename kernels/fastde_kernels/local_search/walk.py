@@ -2,16 +2,16 @@
 
 import math
 
-from fastde_kernels.columns import copy_row
-from fastde_kernels.keys import UNEVALUATED
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store
 from fastde_kernels.machine.structs import Ints, Matrix, Saved, Struct, ints, matrix, struct
-from fastde_kernels.randomness import normal, uniform
-from fastde_kernels.ranking import rank_all
-from fastde_kernels.repair import REDRAW, repaired
-from fastde_kernels.state import State, new_stream
-from fastde_kernels.trials import sample_box
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.randomness import normal, uniform
+from fastde_kernels.operators.ranking import rank_all
+from fastde_kernels.operators.repair import REDRAW, repaired
+from fastde_kernels.operators.trials import sample_box
+from fastde_kernels.state.keys import UNEVALUATED
+from fastde_kernels.state.run import State, new_stream
 
 WALKERS = 10
 _SWEEPS = 250

@@ -4,9 +4,9 @@ Members settle on one choice of integers early, and no small step leads from the
 such a run starts over where others would stop, until several populations find nothing better.
 """
 
-from fastde_kernels.collapse import has_collapsed, has_stalled
 from fastde_kernels.machine.compiler import kernel
-from fastde_kernels.state import COLLAPSED, State
+from fastde_kernels.operators.collapse import has_collapsed, has_stalled
+from fastde_kernels.state.run import COLLAPSED, State
 
 _MOST_IDLE_RESTARTS = 3
 

@@ -6,8 +6,6 @@ iteration is the probes for a gradient, and single steps along the quasi-Newton 
 
 import math
 
-from fastde_kernels.columns import copy, copy_row, fill
-from fastde_kernels.keys import is_finite, value_of
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store, where
 from fastde_kernels.machine.structs import (
@@ -20,9 +18,11 @@ from fastde_kernels.machine.structs import (
     struct,
     within,
 )
-from fastde_kernels.matrices import add_row, dot, scale_row
-from fastde_kernels.repair import clip
-from fastde_kernels.state import State
+from fastde_kernels.maths.matrices import add_row, dot, scale_row
+from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
+from fastde_kernels.operators.repair import clip
+from fastde_kernels.state.keys import is_finite, value_of
+from fastde_kernels.state.run import State
 
 IDLE, SCALING, PROBING, STEPPING = range(4)
 LARGEST_BATCH = 256

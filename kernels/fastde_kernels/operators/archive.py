@@ -1,10 +1,10 @@
 """The archive of beaten parents."""
 
-from fastde_kernels.columns import copy_row
 from fastde_kernels.machine.compiler import inline, kernel
-from fastde_kernels.randomness import below
-from fastde_kernels.selection import find_winners, replace_targets, weigh_winners
-from fastde_kernels.state import Population, State, new_stream
+from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.randomness import below
+from fastde_kernels.operators.selection import find_winners, replace_targets, weigh_winners
+from fastde_kernels.state.run import Population, State, new_stream
 
 # What a full archive does. OVERWRITE: each newcomer takes a random place (SHADE).
 # SUBSAMPLE: a uniform subset of the old entries and the newcomers stays (JADE).

@@ -5,9 +5,9 @@ import numpy as np
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, any_lane, lane_numbers, load, minimum, store, where
 from fastde_kernels.machine.structs import Floats, Saved, Struct, struct, within
-from fastde_kernels.randomness import below, bits, cauchy, normal
-from fastde_kernels.repair import clip
-from fastde_kernels.state import State, new_stream
+from fastde_kernels.maths.randomness import below, bits, cauchy, normal
+from fastde_kernels.operators.repair import clip
+from fastde_kernels.state.run import State, new_stream
 
 SPREAD = 0.1
 # A CR slot that yields exactly 0: so far below 0 that every draw around it is clipped.

@@ -2,7 +2,7 @@
 
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.simd import Lanes, any_lane, maximum, minimum, where
-from fastde_kernels.randomness import uniform
+from fastde_kernels.maths.randomness import uniform
 
 MIDPOINT, REDRAW, CLIP, REFLECT = range(4)
 REPAIRS = {"midpoint": MIDPOINT, "redraw": REDRAW, "clip": CLIP, "reflect": REFLECT}

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fastde_kernels import adaptation
-from fastde_kernels.columns import fill
-from fastde_kernels.elementary import sin_turns
+from fastde_kernels.control import adaptation
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct, within
-from fastde_kernels.randomness import uniform
-from fastde_kernels.reduction import scheduled_generations
-from fastde_kernels.state import State, new_stream
+from fastde_kernels.maths.elementary import sin_turns
+from fastde_kernels.maths.padded_arrays import fill
+from fastde_kernels.maths.randomness import uniform
+from fastde_kernels.operators.reduction import scheduled_generations
+from fastde_kernels.state.run import State, new_stream
 
 
 @struct

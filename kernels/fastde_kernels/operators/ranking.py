@@ -1,10 +1,10 @@
 """Stable sorting without data-dependent branches, and upkeep of the population's order."""
 
-from fastde_kernels.columns import copy, fill
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, load, splat, store, where
 from fastde_kernels.machine.structs import IntMatrix, Ints
-from fastde_kernels.state import Population
+from fastde_kernels.maths.padded_arrays import copy, fill
+from fastde_kernels.state.run import Population
 
 # Rows of scratch that sorting needs: three lists of keys and items, and two for counting.
 SORTING_ROWS = 8

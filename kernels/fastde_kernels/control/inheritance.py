@@ -3,9 +3,9 @@
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store, where
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
-from fastde_kernels.randomness import uniform
-from fastde_kernels.selection import select
-from fastde_kernels.state import State, new_stream
+from fastde_kernels.maths.randomness import uniform
+from fastde_kernels.operators.selection import select
+from fastde_kernels.state.run import State, new_stream
 
 _RENEWAL = 0.1
 

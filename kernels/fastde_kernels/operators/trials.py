@@ -11,7 +11,6 @@ Binomial crossover is a run of one; exponential crossover is a run alone.
 
 import math
 
-from fastde_kernels.columns import copy, fill
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
@@ -27,9 +26,10 @@ from fastde_kernels.machine.simd import (
     where,
 )
 from fastde_kernels.machine.structs import Floats, Ints
-from fastde_kernels.randomness import below, bits, bits31, normal, uniform
-from fastde_kernels.repair import repaired, uniform_between
-from fastde_kernels.state import FEWEST_SHARED, Plan, State, new_stream, share_out
+from fastde_kernels.maths.padded_arrays import copy, fill
+from fastde_kernels.maths.randomness import below, bits, bits31, normal, uniform
+from fastde_kernels.operators.repair import repaired, uniform_between
+from fastde_kernels.state.run import FEWEST_SHARED, Plan, State, new_stream, share_out
 
 # As a first factor, for build_jittered_rows: a fresh uniform number in every coordinate.
 ANY_UNIFORM = math.inf

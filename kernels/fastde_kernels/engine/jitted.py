@@ -11,7 +11,7 @@ from fastde_kernels.machine.calls import address_on_stack, call, call_for_float,
 from fastde_kernels.machine.compiler import allocating_kernel, kernel
 from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.machine.structs import Floats, Matrix
-from fastde_kernels.state import State
+from fastde_kernels.state.run import State
 
 
 @kernel

@@ -5,7 +5,7 @@ from numba import prange
 from fastde_kernels.machine.calls import rethrow, take_ticket, try_call
 from fastde_kernels.machine.compiler import kernel, parallel_kernel
 from fastde_kernels.machine.simd import LANES
-from fastde_kernels.state import State
+from fastde_kernels.state.run import State
 
 _PIECES_PER_THREAD = 8  # whichever thread is free takes the next, since their speeds differ
 

@@ -4,9 +4,9 @@ No draw depends on another, so they vectorise, and any thread can compute any of
 is one integer or eight.
 """
 
-from fastde_kernels.elementary import cos_turns, log, sin_turns
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.simd import Lanes, bits_to_float, shift_right, sqrt, to_int32
+from fastde_kernels.maths.elementary import cos_turns, log, sin_turns
 
 # SplitMix64's constants, as signed integers.
 _STRIDE = 0x9E3779B97F4A7C15 - 2**64

@@ -1,0 +1,1 @@
+"""The one loop, and what it does for every variant: budget, constraints, threads, stopping."""

@@ -1,0 +1,1 @@
+"""Numbers, with no notion of DE."""

@@ -1,0 +1,1 @@
+"""What a generation is made of: picking, mutation, crossover, selection and upkeep."""
