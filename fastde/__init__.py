@@ -5,9 +5,9 @@ from fastde._minimize import minimize
 from fastde._optimizer import Optimizer
 from fastde._scipy.evolution import differential_evolution
 from fastde._scipy.method import scipy_method
+from fastde._settings.variants import variants
 from fastde._study.results import load_results
 from fastde._study.sweeping import sweep
-from fastde._variants import variants
 from fastde._version import __version__
 
 __all__ = [

@@ -6,9 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from fastde._driver import Callback
 from fastde._optimizer import Optimizer, Path
-from fastde._settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed
+from fastde._running.driver import Callback
+from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed
 from fastde.problems import Problem
 
 

@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
+from fastde._checkpoint.autosave import Keeper
 from fastde._checkpoint.encoding import decode, encode
 from fastde._checkpoint.files import read_checkpoint, write_checkpoint
-from fastde._checkpoint.keeper import Keeper
-from fastde._checks import LARGEST_COUNT
-from fastde._clock import Clock
-from fastde._dispatch import choose_objective
-from fastde._driver import Callback, ProgressWatcher, drive, wants_stop
-from fastde._first_sample import fit_population_to_time
+from fastde._objectives.dispatch import choose_objective
+from fastde._objectives.values import many_values, read_violations
 from fastde._polish.finishing import polish
-from fastde._progress import compile_notice
-from fastde._result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
-from fastde._search import Search
-from fastde._settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
-from fastde._values import many_values, read_violations
+from fastde._running.clock import Clock
+from fastde._running.driver import Callback, ProgressWatcher, drive, wants_stop
+from fastde._running.first_sample import fit_population_to_time
+from fastde._running.progress import compile_notice
+from fastde._search.result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
+from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
 
 Path = str | os.PathLike[str]
 

@@ -8,7 +8,7 @@ import types
 import pytest
 
 import fastde
-from fastde._variants import TABLE, Variant
+from fastde._settings.variants import TABLE, Variant
 from helpers import BOX, ROOT, jitted_sphere
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

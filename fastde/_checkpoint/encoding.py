@@ -10,10 +10,10 @@ from scipy.optimize import LinearConstraint
 
 from fastde._checkpoint import container
 from fastde._checkpoint.soundness import faults, saved_places
-from fastde._constraints import constraints_as_dict, read_constraints
-from fastde._options import options_as_dict
-from fastde._search import Polishing, Search
-from fastde._settings import Settings, read_settings
+from fastde._search.search import Polishing, Search
+from fastde._settings.constraints import constraints_as_dict, read_constraints
+from fastde._settings.options import options_as_dict
+from fastde._settings.settings import Settings, read_settings
 from fastde._version import __version__
 from fastde_kernels.machine.structs import within
 

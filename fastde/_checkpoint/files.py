@@ -9,7 +9,7 @@ from typing import Any
 
 from fastde._checkpoint import container
 from fastde._checkpoint.encoding import decode, encode
-from fastde._search import Search
+from fastde._search.search import Search
 
 _DRAFT = ".part"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fastde._checks import LARGEST_COUNT
-from fastde._search import Search
-from fastde._variants import algorithm_of
+from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.variants import algorithm_of
 from fastde_kernels.machine.structs import Struct, within
 from fastde_kernels.state.run import BUDGET_SPENT
 

@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from fastde._options import describe_options
-from fastde._variants import TABLE, algorithm_of, variant_name
+from fastde._settings.options import describe_options
+from fastde._settings.variants import TABLE, algorithm_of, variant_name
 from fastde.problems._classic import BOXES
 from fastde.problems._suites import SUITES
 

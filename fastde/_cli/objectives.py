@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fastde._checks import unknown_name
+from fastde._settings.checks import unknown_name
 from fastde._study.contenders import read_value
 from fastde.problems import Problem
 from fastde.problems._classic import BOXES

@@ -10,7 +10,7 @@ from numba.core import event
 
 from fastde._cli.objectives import add_problem_options, read_problem
 from fastde._optimizer import Optimizer
-from fastde._settings import DEFAULT_VARIANT, DEFAULT_XTOL
+from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL
 from fastde._study.cases import read_budget
 from fastde._study.contenders import read_contender
 from fastde._study.export import as_json_value

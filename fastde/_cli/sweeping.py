@@ -4,9 +4,9 @@ import argparse
 from contextlib import ExitStack
 from typing import Any
 
-from fastde._checks import import_extra
 from fastde._cli.objectives import add_problem_options, read_box, users_function
-from fastde._settings import DEFAULT_VARIANT
+from fastde._settings.checks import import_extra
+from fastde._settings.settings import DEFAULT_VARIANT
 from fastde._study.contenders import read_value
 from fastde._study.sweeping import sweep
 from fastde.problems._suites import SUITES

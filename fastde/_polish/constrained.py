@@ -10,8 +10,8 @@ import warnings
 import numpy as np
 from scipy import optimize
 
-from fastde._constraints import Array, all_rows, is_feasible
 from fastde._polish.local import PROBE, Local
+from fastde._settings.constraints import Array, all_rows, is_feasible
 
 _FIRST_RADIUS, _LAST_RADIUS = 0.05, 1e-11
 _SLOPE_PROBE = 1e-7

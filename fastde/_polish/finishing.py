@@ -4,14 +4,14 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 
-from fastde._clock import Clock
-from fastde._constraints import Array, measure_point
-from fastde._objectives import Objective
+from fastde._objectives.in_python import Objective
 from fastde._polish.constrained import descend_under_constraints
 from fastde._polish.in_box import descend_in_box
 from fastde._polish.local import Local
-from fastde._result import CALLBACK, TIME_LIMIT, best_value
-from fastde._search import Polishing, Search
+from fastde._running.clock import Clock
+from fastde._search.result import CALLBACK, TIME_LIMIT, best_value
+from fastde._search.search import Polishing, Search
+from fastde._settings.constraints import Array, measure_point
 from fastde_kernels.engine import loop
 from fastde_kernels.state.run import TARGET_REACHED
 

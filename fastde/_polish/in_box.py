@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import optimize
 
-from fastde._constraints import Array
 from fastde._polish.local import Local
+from fastde._settings.constraints import Array
 
 
 def _gradient(local: Local, u: Array, value: float) -> Array:

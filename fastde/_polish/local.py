@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastde._constraints import Array
-from fastde._settings import Settings
+from fastde._settings.constraints import Array
+from fastde._settings.settings import Settings
 
 PROBE = 1e-6
 

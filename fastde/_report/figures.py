@@ -12,8 +12,8 @@ from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fastde._constraints import Array
 from fastde._report.samples import Group, Samples, as_worst, function_name
+from fastde._settings.constraints import Array
 from fastde._study.cases import Key
 from fastde.problems._suites import SOLVED
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastde._checks import unknown_name
-from fastde._constraints import Array
 from fastde._report import statistics
+from fastde._settings.checks import unknown_name
+from fastde._settings.constraints import Array
 from fastde._study.cases import Key
 from fastde._study.jobs import Outcome
 from fastde._study.store import Study

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from fastde._constraints import Array
+from fastde._settings.constraints import Array
 
 LEVEL = 0.05
 DIGITS = 10

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import NonlinearConstraint, OptimizeResult
 
-from fastde._box import search_box
-from fastde._constraints import Array
-from fastde._settings import Settings
+from fastde._settings.box import search_box
+from fastde._settings.constraints import Array
+from fastde._settings.settings import Settings
 
 Random = np.random.Generator | np.random.RandomState
 

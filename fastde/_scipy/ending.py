@@ -9,11 +9,11 @@ import numpy as np
 from scipy import optimize
 from scipy.optimize import OptimizeResult
 
-from fastde._constraints import Array, is_feasible, misses, rows_of
-from fastde._objectives import Objective
+from fastde._objectives.in_python import Objective
 from fastde._polish.finishing import Enough, descend, most_evaluations
 from fastde._polish.local import Local
-from fastde._settings import Settings
+from fastde._settings.constraints import Array, is_feasible, misses, rows_of
+from fastde._settings.settings import Settings
 
 
 def add_violations(result: OptimizeResult, constraints: list[Any], settings: Settings) -> None:

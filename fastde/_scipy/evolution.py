@@ -10,19 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from fastde._checks import LARGEST_COUNT, whole_number
-from fastde._clock import Clock
-from fastde._constraints import is_feasible, listed_constraints
-from fastde._dispatch import choose_objective
-from fastde._driver import drive, wants_stop
-from fastde._result import decode, members
+from fastde._objectives.dispatch import choose_objective
+from fastde._objectives.values import NotOneNumber, WrongShape
+from fastde._running.clock import Clock
+from fastde._running.driver import drive, wants_stop
 from fastde._scipy import arguments
 from fastde._scipy.ending import add_violations, polish_result
 from fastde._scipy.searches import LampinenSearch, StrategySearch
-from fastde._search import Search
-from fastde._settings import read_settings
-from fastde._values import NotOneNumber, WrongShape
-from fastde._variants import variant_name
+from fastde._search.result import decode, members
+from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT, whole_number
+from fastde._settings.constraints import is_feasible, listed_constraints
+from fastde._settings.settings import read_settings
+from fastde._settings.variants import variant_name
 from fastde_kernels.operators.collapse import has_collapsed
 
 # Programs compare a result's message with these.

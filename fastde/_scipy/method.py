@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult
 
-from fastde._box import read_bounds
-from fastde._checks import unknown_name
-from fastde._constraints import listed_constraints
-from fastde._driver import wants_stop
 from fastde._minimize import minimize
+from fastde._running.driver import wants_stop
 from fastde._scipy.arguments import adapt_callback
+from fastde._settings.box import read_bounds
+from fastde._settings.checks import unknown_name
+from fastde._settings.constraints import listed_constraints
 
 _SCIPY_NAMES = {
     "maxfev": "max_evals",

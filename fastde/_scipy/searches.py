@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fastde._constraints import Array, measure_rows
-from fastde._result import as_evaluated
 from fastde._scipy.arguments import Random
-from fastde._search import Search
-from fastde._settings import Settings
+from fastde._search.result import as_evaluated
+from fastde._search.search import Search
+from fastde._settings.constraints import Array, measure_rows
+from fastde._settings.settings import Settings
 
 
 class LampinenSearch(Search):

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastde._box import read_bounds, read_integrality
-from fastde._checks import real_number, unknown_name, whole_number
-from fastde._constraints import constraints_as_dict, read_constraints
-from fastde._fingerprint import fingerprint
-from fastde._settings import EVALS_PER_DIM
+from fastde._objectives.fingerprint import fingerprint
+from fastde._settings.box import read_bounds, read_integrality
+from fastde._settings.checks import real_number, unknown_name, whole_number
+from fastde._settings.constraints import constraints_as_dict, read_constraints
+from fastde._settings.settings import EVALS_PER_DIM
 from fastde.problems import Problem
 from fastde.problems._cec import Folder
 from fastde.problems._suites import SOLVED, Rules, rules_of

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from fastde._dispatch import choose_objective
-from fastde._fingerprint import is_same_value
+from fastde._objectives.dispatch import choose_objective
+from fastde._objectives.fingerprint import is_same_value
 from fastde._study.cases import Case
 from fastde._study.contenders import Contender, read_contender
 from fastde._study.store import Study

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fastde._checks import unknown_name, whole_number
-from fastde._options import checked_options, options_as_dict
-from fastde._variants import algorithm_of, variant_name
+from fastde._settings.checks import unknown_name, whole_number
+from fastde._settings.options import checked_options, options_as_dict
+from fastde._settings.variants import algorithm_of, variant_name
 
 _TEXT = re.compile(r"(?:(?P<label>.+?)=)??(?P<variant>[\w-]+)(?:\[(?P<options>[^\[\]]*)\])?", re.S)
 _KEYS = ("variant", "label", "options", "pop_size")

@@ -14,14 +14,14 @@ import numba
 import numpy as np
 import scipy
 
-from fastde._clock import Clock
-from fastde._constraints import Array
-from fastde._dispatch import choose_objective
-from fastde._driver import drive
-from fastde._objectives import Objective
-from fastde._result import decode, marked_keys
-from fastde._search import Search
-from fastde._settings import Settings, read_settings
+from fastde._objectives.dispatch import choose_objective
+from fastde._objectives.in_python import Objective
+from fastde._running.clock import Clock
+from fastde._running.driver import drive
+from fastde._search.result import decode, marked_keys
+from fastde._search.search import Search
+from fastde._settings.constraints import Array
+from fastde._settings.settings import Settings, read_settings
 from fastde._study.cases import Case
 from fastde._study.contenders import Contender
 from fastde._version import __version__

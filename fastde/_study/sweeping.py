@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Any
 
-from fastde._checks import whole_number
-from fastde._dispatch import worker_count
-from fastde._progress import compile_notice, progress_bar
-from fastde._settings import DEFAULT_VARIANT, read_seed
+from fastde._objectives.dispatch import worker_count
+from fastde._running.progress import compile_notice, progress_bar
+from fastde._settings.checks import whole_number
+from fastde._settings.settings import DEFAULT_VARIANT, read_seed
 from fastde._study.cases import CUSTOM_RUNS, Case, custom_cases, suite_cases
 from fastde._study.conflicts import conflicts
 from fastde._study.contenders import Contender, read_contenders
-from fastde._study.dealing import Finished, run_jobs
 from fastde._study.jobs import Job, plan_job, prepare
 from fastde._study.results import Results
+from fastde._study.scheduling import Finished, run_jobs
 from fastde._study.store import Store, open_store
 from fastde.problems._suites import rules_of
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from fastde._checks import whole_number
+from fastde._settings.checks import whole_number
 from fastde.problems._cec_data import find_folder, official_placements
 from fastde.problems._cec_generated import generated_placements
 from fastde.problems._cec_tables import SUITES

@@ -1,6 +1,6 @@
 """The classic suite."""
 
-from fastde._checks import unknown_name, whole_number
+from fastde._settings.checks import unknown_name, whole_number
 from fastde.problems._problem import Problem
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.problems import classic as kernels

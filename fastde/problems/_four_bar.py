@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastde._checks import unknown_name
+from fastde._settings.checks import unknown_name
 from fastde.problems._problem import Problem
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.problems import linkage

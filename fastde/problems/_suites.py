@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fastde._checks import unknown_name, whole_number
+from fastde._settings.checks import unknown_name, whole_number
 from fastde.problems._cec import Folder, cec_problem
 from fastde.problems._cec_tables import SUITES as CEC_TABLES
 from fastde.problems._classic import classic, classic_number

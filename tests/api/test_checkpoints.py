@@ -122,9 +122,9 @@ def test_kill_9_at_any_moment(tmp_path):
     expected, used = minimize(problem, **settings), 0
     code = f"""
         import sys, fastde
-        from fastde._checkpoint import keeper
-        keeper._SHORTEST_PAUSE = keeper._PAUSE_PER_SAVING = 0  # it is nearly always writing
-        fastde._driver._SLICE_SECONDS = 1e-4
+        from fastde._checkpoint import autosave
+        autosave._SHORTEST_PAUSE = autosave._PAUSE_PER_SAVING = 0  # it is nearly always writing
+        fastde._running.driver._SLICE_SECONDS = 1e-4
         fastde.minimize(fastde.problems.classic("rastrigin"), checkpoint=sys.argv[1], **{settings})
     """
     for _ in range(3):

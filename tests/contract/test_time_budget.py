@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from fastde import Optimizer, _clock, _driver, minimize
+from fastde import Optimizer, minimize
+from fastde._running import clock, driver
 from helpers import Spy, assert_same, bumpy, sphere
 
 BOX = [(-5, 5)] * 10
@@ -17,9 +18,9 @@ BOX = [(-5, 5)] * 10
 def spy(monkeypatch):
     """An objective whose every call takes one second, on a clock that nothing else moves."""
     spy = Spy(bumpy)
-    clock = types.SimpleNamespace(perf_counter=lambda: len(spy.values))
-    for module in (_clock, _driver):
-        monkeypatch.setattr(module, "time", clock)
+    stand_in = types.SimpleNamespace(perf_counter=lambda: len(spy.values))
+    for module in (clock, driver):
+        monkeypatch.setattr(module, "time", stand_in)
     return spy
 
 

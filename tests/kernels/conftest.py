@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fastde._search import Search
-from fastde._settings import read_settings
+from fastde._search.search import Search
+from fastde._settings.settings import read_settings
 
 
 def _started(variant="lshade", dim=11, size=37, batches=4, function=None, bounds=None, **options):

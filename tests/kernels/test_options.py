@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fastde
-from fastde._variants import algorithm_of
+from fastde._settings.variants import algorithm_of
 from helpers import assert_same, bumpy, step
 
 COMPANIONS = {

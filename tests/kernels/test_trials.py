@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastde._allocation import TASK_TYPES
+from fastde._search.allocation import TASK_TYPES
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.operators import picking, trials
 

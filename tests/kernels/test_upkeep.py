@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastde._result import decode
+from fastde._search.result import decode
 from fastde_kernels.control import adaptation
 from fastde_kernels.machine.structs import ints, padded
 from fastde_kernels.operators import ranking, reduction

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._box import read_bounds, read_integrality, read_x0
-from fastde._checks import LARGEST_COUNT, real_number, whole_number
-from fastde._constraints import Constraints, read_constraints
-from fastde._options import checked_options
-from fastde._sizing import population_size
-from fastde._variants import algorithm_of, variant_name
+from fastde._settings.box import read_bounds, read_integrality, read_x0
+from fastde._settings.checks import LARGEST_COUNT, real_number, whole_number
+from fastde._settings.constraints import Constraints, read_constraints
+from fastde._settings.options import checked_options
+from fastde._settings.sizing import population_size
+from fastde._settings.variants import algorithm_of, variant_name
 
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastde._constraints import Array
+from fastde._settings.constraints import Array
 
 
 class NotOneNumber(TypeError):

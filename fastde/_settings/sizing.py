@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from fastde._checks import whole_number
+from fastde._settings.checks import whole_number
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.variants.algorithm import Algorithm
 

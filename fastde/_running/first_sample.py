@@ -7,11 +7,11 @@ a first population meant for 10,000 D of them.
 import math
 from collections.abc import Callable, Sequence
 
-from fastde._clock import Clock
-from fastde._objectives import Objective
-from fastde._search import Search
-from fastde._sizing import default_size
-from fastde._variants import algorithm_of
+from fastde._objectives.in_python import Objective
+from fastde._running.clock import Clock
+from fastde._search.search import Search
+from fastde._settings.sizing import default_size
+from fastde._settings.variants import algorithm_of
 
 _PIECE = 0.25  # of the points so far, so that the pauses between pieces cost little
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._constraints import Array, Constraints, limits_of, nonlinear_values, tolerances
+from fastde._settings.constraints import Array, Constraints, limits_of, nonlinear_values, tolerances
 
 _STEPS = 12
 _PROBE = 1e-7  # of the box

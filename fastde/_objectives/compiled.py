@@ -13,11 +13,11 @@ import numpy as np
 from numba import types
 from numba.extending import is_jitted
 
-from fastde._allocation import TASK_TYPES
-from fastde._constraints import Array
-from fastde._objectives import Objective
-from fastde._search import Search
-from fastde._threads import threads_for
+from fastde._objectives.in_python import Objective
+from fastde._objectives.threads import threads_for
+from fastde._search.allocation import TASK_TYPES
+from fastde._search.search import Search
+from fastde._settings.constraints import Array
 from fastde.problems import Problem
 from fastde_kernels.engine import jitted, loop
 from fastde_kernels.machine.compiler import address_of

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from fastde._checks import is_number, unknown_name
+from fastde._settings.checks import is_number, unknown_name
 
 _REFUSED = object()
 

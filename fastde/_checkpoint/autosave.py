@@ -6,11 +6,11 @@ import warnings
 from pathlib import Path
 
 from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, write_checkpoint
-from fastde._constraints import is_feasible
-from fastde._fingerprint import fingerprint, is_same_value
-from fastde._objectives import Objective
-from fastde._result import best_value
-from fastde._search import Search
+from fastde._objectives.fingerprint import fingerprint, is_same_value
+from fastde._objectives.in_python import Objective
+from fastde._search.result import best_value
+from fastde._search.search import Search
+from fastde._settings.constraints import is_feasible
 from fastde_kernels.state import keys
 
 _SHORTEST_PAUSE = 1.0  # seconds

@@ -6,12 +6,12 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from fastde._checks import LARGEST_COUNT
-from fastde._clock import Clock
-from fastde._objectives import Objective
-from fastde._progress import progress_bar
-from fastde._result import CALLBACK, best_value
-from fastde._search import Search
+from fastde._objectives.in_python import Objective
+from fastde._running.clock import Clock
+from fastde._running.progress import progress_bar
+from fastde._search.result import CALLBACK, best_value
+from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT
 
 Callback = Callable[[OptimizeResult], Any]
 

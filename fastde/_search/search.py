@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._allocation import HISTORY_MARKS, new_state, wire
-from fastde._constraints import Array, measure_nonlinear
-from fastde._equalities import has_nonlinear_equalities, onto_equalities
-from fastde._settings import Settings
+from fastde._search.allocation import HISTORY_MARKS, new_state, wire
+from fastde._search.equalities import has_nonlinear_equalities, onto_equalities
+from fastde._settings.constraints import Array, measure_nonlinear
+from fastde._settings.settings import Settings
 from fastde_kernels.engine import loop, space
 from fastde_kernels.machine.structs import within
 from fastde_kernels.state.run import RUNNING

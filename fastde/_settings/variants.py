@@ -4,7 +4,7 @@ import functools
 import importlib
 from typing import Any, NamedTuple
 
-from fastde._checks import unknown_name
+from fastde._settings.checks import unknown_name
 from fastde_kernels.variants.algorithm import Algorithm
 
 

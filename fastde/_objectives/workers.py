@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from fastde._checks import LARGEST_COUNT
-from fastde._constraints import Array
-from fastde._executors import Submit, result_of_task, submitter, width_of
-from fastde._objectives import Objective
-from fastde._search import Search
-from fastde._values import many_values, one_value
+from fastde._objectives.executors import Submit, result_of_task, submitter, width_of
+from fastde._objectives.in_python import Objective
+from fastde._objectives.values import many_values, one_value
+from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.constraints import Array
 
 _TASK_SECONDS = 0.01  # cheap points travel together, until a task takes about this long
 

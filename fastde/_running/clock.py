@@ -3,8 +3,8 @@
 import math
 import time
 
-from fastde._result import TIME_LIMIT, TIME_SPENT
-from fastde._search import Search
+from fastde._search.result import TIME_LIMIT, TIME_SPENT
+from fastde._search.search import Search
 
 _SHARE_BEFORE_POLISH = 0.95
 

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from fastde._compiled import is_compiled
-from fastde._executors import Submit, pack, result_of_task, submitter, width_of
+from fastde._objectives.compiled import is_compiled
+from fastde._objectives.executors import Submit, pack, result_of_task, submitter, width_of
 from fastde._study.jobs import Job, Outcome, run_job, run_sent_job
 from fastde._version import __version__
 

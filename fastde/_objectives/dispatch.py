@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from fastde._checks import is_number
-from fastde._compiled import JittedObjective, ProblemObjective, is_compiled
-from fastde._objectives import BatchObjective, Objective
+from fastde._objectives.compiled import JittedObjective, ProblemObjective, is_compiled
+from fastde._objectives.in_python import BatchObjective, Objective
+from fastde._settings.checks import is_number
 from fastde.problems import Problem
 
 
@@ -48,6 +48,6 @@ def choose_objective(
             return JittedObjective(func, args, 1 if nests else workers)
         if workers == 1:
             return BatchObjective(func, args) if batch else Objective(func, args)
-    from fastde._workers import WorkerObjective
+    from fastde._objectives.workers import WorkerObjective
 
     return WorkerObjective(func, args, batch, workers)

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
-from fastde._constraints import Array
-from fastde._search import Search
-from fastde._settings import Settings
+from fastde._search.search import Search
+from fastde._settings.constraints import Array
+from fastde._settings.settings import Settings
 from fastde_kernels.state import keys
 from fastde_kernels.state.run import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
 

@@ -8,10 +8,10 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from fastde._box import search_box
-from fastde._checks import LARGEST_COUNT
-from fastde._settings import EVALS_PER_DIM, Settings
-from fastde._variants import algorithm_of
+from fastde._settings.box import search_box
+from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.settings import EVALS_PER_DIM, Settings
+from fastde._settings.variants import algorithm_of
 from fastde_kernels.engine import loop, restarts, space
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded

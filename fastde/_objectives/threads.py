@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import numba
 import numpy as np
 
-from fastde._allocation import TASK_TYPES
+from fastde._search.allocation import TASK_TYPES
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.state.run import Wiring
 

@@ -1,0 +1,1 @@
+"""Turning points into values, in this process or anywhere else."""

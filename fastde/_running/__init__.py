@@ -1,0 +1,1 @@
+"""Taking a search to its end: slices, the clock, and progress."""
