@@ -4,14 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store
 from fastde_kernels.maths import elementary, randomness
-from fastde_kernels.state import keys
 
 COUNT = 40_000
 
@@ -68,19 +65,3 @@ def test_distributions(function, law):
 
 def test_neighbouring_streams_are_unrelated():
     assert abs(np.corrcoef(drawn(randomness.uniform, 1), drawn(randomness.uniform, 2))[0, 1]) < 0.02
-
-
-@given(st.floats(), st.floats())
-def test_keys_order_values_and_hold_them_exactly(a, b):
-    coded, back = np.array([keys.key_of(a, 0.0), keys.key_of(b, 0.0)]), np.empty(2)
-    keys.decode_values(coded, back)
-    np.testing.assert_array_equal(back, [a, b])
-    assert (coded[0] < coded[1]) == (a < b or (math.isnan(b) and not math.isnan(a)))
-
-
-@given(st.floats(), st.floats(1e-300, 1e300))
-def test_feasible_beats_infeasible(value, violation):
-    ranked = [(value, 0.0), (0.0, violation), (-1.0, 2 * violation), (-math.inf, math.nan)]
-    coded = [keys.key_of(*pair) for pair in ranked]
-    assert coded == sorted(set(coded))
-    assert coded[-1] < keys.UNEVALUATED

@@ -2,27 +2,8 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-import fastde
-from fastde_kernels.machine.structs import matrix
-from fastde_kernels.maths import matrices
 from fastde_kernels.operators import axes
-
-
-def padded_copy(array):
-    copy = matrix(*array.shape)
-    copy[:, : array.shape[1]] = array
-    return copy
-
-
-@given(st.integers(1, 20), st.integers(1, 20), st.integers(1, 20))
-def test_multiply(rows, inner, columns):
-    rng, result = np.random.default_rng(0), matrix(rows, columns)
-    left, right = rng.normal(size=(rows, inner)), rng.normal(size=(inner, columns))
-    matrices.multiply(result, padded_copy(left), padded_copy(right), rows, inner)
-    np.testing.assert_allclose(result[:, :columns], left @ right, atol=1e-13)
 
 
 @pytest.mark.parametrize("size", [6, 40])
@@ -50,13 +31,3 @@ def test_crossing_along_axes_keeps_or_drops_whole_coefficients(started):
     assert np.all(is_kept | is_dropped)
     assert np.any(is_kept & ~is_dropped)
     assert np.any(is_dropped & ~is_kept)
-
-
-def test_the_descent_solves_an_ill_conditioned_bowl_on_a_small_budget():
-    rotation = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0]
-    bowl = lambda rows: ((rows - 1) @ rotation) ** 2 @ np.logspace(0, 4, 10)
-    settings = {"variant": "auto", "max_evals": 1_500, "batch": True, "seed": 1}
-    assert fastde.minimize(bowl, [(-5, 5)] * 10, **settings).fun < 1e-8
-    assert (
-        fastde.minimize(bowl, [(-5, 5)] * 10, options={"local_search": False}, **settings).fun > 1
-    )

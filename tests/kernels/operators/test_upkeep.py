@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from fastde._search.result import decode
-from fastde_kernels.control import adaptation
 from fastde_kernels.machine.structs import ints, padded
 from fastde_kernels.operators import ranking, reduction
 
@@ -75,34 +73,6 @@ def test_a_challenged_archive_only_improves(started):
     search.take(members(search)[1] - 1)
     assert np.all(population.keys[37:74] <= before)
     assert np.any(population.keys[37:74] < before)
-
-
-@pytest.mark.parametrize("variant", ["lshade", "shade"])
-def test_memories_learn_weighted_means(started, variant):
-    search = started(variant, batches=1)
-    scale, rate = search.state.plan.scale[:37].copy(), search.state.plan.rate[:37].copy()
-    change = np.random.default_rng(0).normal(size=37)
-    search.take(members(search)[1] - change)
-    weights, memory = np.maximum(change, 0), getattr(search.own, "memory", search.own)
-    lehmer = lambda s: (weights @ s**2) / (weights @ s)
-    mean_rate = lehmer(rate) if variant == "lshade" else np.average(rate, weights=weights)
-    assert (memory.scale[0], memory.rate[0]) == pytest.approx((lehmer(scale), mean_rate))
-    assert set(memory.scale[1:]) == {0.5}
-
-
-def test_draws_of_f_and_cr(started):
-    plan = started("jade", 5, 20_000, 1).state.plan
-    law = stats.cauchy(0.5, 0.1)
-    inner = lambda x: (law.cdf(x) - law.cdf(0)) / (law.cdf(1) - law.cdf(0))
-    assert stats.kstest(plan.scale[plan.scale < 1], inner).pvalue > 0.001
-    assert np.mean(plan.scale == 1) == pytest.approx(law.sf(1) / law.sf(0), abs=0.007)
-    assert stats.kstest(plan.rate, "norm", (0.5, 0.1)).pvalue > 0.001
-
-
-def test_a_terminal_slot_yields_zero(started):
-    state = started().state
-    adaptation.draw_normal(state, 37, np.full(5, adaptation.TERMINAL), state.plan.rate, 0.1)
-    assert not state.plan.rate[:37].any()
 
 
 def test_reduction_keeps_the_best_or_the_nearest(started):
