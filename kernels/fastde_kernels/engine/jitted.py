@@ -16,14 +16,15 @@ from fastde_kernels.state.run import State
 
 @kernel
 def _evaluate_until_kept(
-    data: Any, points: Matrix, values: Floats, first: int, last: int, x: Floats
+    data: Any, points: Matrix, values: Floats, first: int, last: int, room: Floats
 ) -> int:
-    """The objective gets its point in x, which it may change. Ends early if it keeps x."""
-    function, _, args = data[0]
+    """The objective gets its point in `room`, and may change it. Ends early if it keeps it."""
+    function, dim, args = data[0]
+    x = room[:dim]
     references = reference_count(x)
     for i in range(first, last):
         for j in range(0, points.shape[1], LANES):
-            store(x, j, load(points, (i, j)))
+            store(room, j, load(points, (i, j)))
         values[i] = call_for_float(function, (x,) + args)  # noqa: RUF005 (Numba cannot unpack)
         if reference_count(x) != references:
             return i + 1
@@ -38,8 +39,8 @@ def evaluate_jitted(
     while first < last:
         spare = np.empty(points.shape[1] + LANES)
         skip = -(np.int64(spare.ctypes.data) // 8) % LANES  # to a cache line
-        x = spare[skip : skip + data[0][1]]
-        first = _evaluate_until_kept(data, points, values, first, last, x)
+        room = spare[skip : skip + points.shape[1]]
+        first = _evaluate_until_kept(data, points, values, first, last, room)
 
 
 @allocating_kernel

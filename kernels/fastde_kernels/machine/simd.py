@@ -234,7 +234,12 @@ def sum_lanes(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def lane(typing: Any, vector: Any, number: Any) -> Any:
-    return vector.dtype(vector, types.int64), lambda _, builder, __, v: builder.extract_element(*v)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if context.enable_boundscheck:
+            cgutils.do_boundscheck(context, builder, values[1], _INT64(LANES))
+        return builder.extract_element(*values)
+
+    return vector.dtype(vector, types.int64), emit
 
 
 @intrinsic
@@ -250,14 +255,29 @@ def interleave(typing: Any, left: Any, right: Any) -> Any:
     return types.UniTuple(left, 2)(left, right), emit
 
 
+def _check_indices(context: Any, builder: Any, array: Any, axis: int, *indices: Any) -> None:
+    """With NUMBA_BOUNDSCHECK=1, raise IndexError unless the axis has them all."""
+    if context.enable_boundscheck:
+        length = builder.extract_value(array.shape, axis)
+        for index in indices:
+            cgutils.do_boundscheck(context, builder, index, length)
+
+
 def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     if isinstance(index_type, types.BaseTuple):
         row, column = cgutils.unpack_tuple(builder, values[1], 2)
+        _check_indices(context, builder, array, 0, row)
         offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
+    elif array_type.ndim == 2:
+        row, column = values[1], _INT64(0)
+        _check_indices(context, builder, array, 0, row)
+        offset = builder.mul(row, _INT64(LANES))
     else:
-        offset = values[1] if array_type.ndim == 1 else builder.mul(values[1], _INT64(LANES))
+        offset = column = values[1]
+    last_column = builder.add(column, _INT64(LANES - 1))
+    _check_indices(context, builder, array, array_type.ndim - 1, column, last_column)
     vector = context.get_value_type(LanesType(array_type.dtype))
     return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
@@ -266,7 +286,7 @@ def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> 
 def load(typing: Any, array: Any, index: Any) -> Any:
     """array[i : i + 8], array[row, j : j + 8] for a pair, or row i of a matrix that is 8 wide.
 
-    Nothing checks the bounds: arrays that kernels read this way are padded to whole vectors.
+    Arrays that kernels read this way are padded to whole vectors.
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -292,10 +312,12 @@ def gather(typing: Any, array: Any, indices: Any) -> Any:
     """array[indices], for a 1-D array. Spare lanes must hold valid indices too."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = context.make_array(array)(context, builder, values[0]).data
+        source = context.make_array(array)(context, builder, values[0])
         vector = context.get_value_type(signature.return_type)(ir.Undefined)
         for k in map(_INT32, range(LANES)):
-            place = builder.gep(start, [builder.extract_element(values[1], k)])
+            index = builder.extract_element(values[1], k)
+            _check_indices(context, builder, source, 0, index)
+            place = builder.gep(source.data, [index])
             vector = builder.insert_element(vector, builder.load(place), k)
         return vector
 

@@ -1,0 +1,57 @@
+"""A short pass of variants and test problems at the sizes where an index is likeliest to slip.
+
+NUMBA_BOUNDSCHECK=1 python tests/checked_pass.py [VARIANT ... | problems]
+"""
+
+import itertools
+import sys
+
+import numba
+import numpy as np
+from scipy.optimize import LinearConstraint
+
+import fastde
+from fastde._settings.variants import algorithm_of
+
+DIMS = (1, 7, 8, 9)  # around the length of a vector
+_STRATEGIES = ("rand2exp", "currenttobest1bin", "best2bin")
+_OPTIONS = {"de": [{"strategy": name, "updating": "immediate"} for name in _STRATEGIES]}
+
+
+@numba.njit
+def bumpy(x):
+    total = 0.0
+    for value in x:
+        total += (value - 1.5) ** 2 - 3 * np.cos(4 * value)
+    return total
+
+
+def limits_for(dim):
+    plane = LinearConstraint(np.ones(dim), 1, 1)
+    return [{}, {"integrality": np.arange(dim) % 2 == 0}, {"constraints": plane}]
+
+
+def run_variant(variant):
+    algorithm = algorithm_of(variant)
+    for options, dim in itertools.product([{}, *_OPTIONS.get(variant, [])], DIMS):
+        smallest = algorithm.smallest_size(algorithm.options(**options))
+        for size, limits in itertools.product((smallest, 8, 9, None), limits_for(dim)):
+            settings = {"variant": variant, "options": options, "pop_size": size, **limits}
+            fastde.minimize(bumpy, [(-5, 5)] * dim, max_evals=2_101 * dim, seed=1, **settings)
+
+
+def run_problems():
+    problems = fastde.problems
+    made = [problems.four_bar(), problems.four_bar("eighteen-points"), problems.classic("camel")]
+    made += [problems.classic(number, dim) for number in range(1, 11) for dim in (2, *DIMS[1:])]
+    for make, count in ((problems.cec2014, 30), (problems.cec2017, 30), (problems.cec2022, 12)):
+        made += [make(k + 1, dim, instance=1) for k in range(count) for dim in DIMS[1:]]
+        made.append(make(1, 1, instance=1))
+    for problem in made:
+        fastde.minimize(problem, variant="de", pop_size=9, max_evals=19, seed=1)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*fastde.variants(), "problems"]:
+        run_problems() if name == "problems" else run_variant(name)
+        print(name, flush=True)
