@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
-from fastde._checkpoint.autosave import Keeper
+from fastde._checkpoint.autosave import Autosave
 from fastde._checkpoint.encoding import decode, encode
 from fastde._checkpoint.files import read_checkpoint, write_checkpoint
 from fastde._objectives.dispatch import choose_objective
 from fastde._objectives.values import many_values, read_violations
 from fastde._polish.finishing import polish
 from fastde._running.clock import Clock
-from fastde._running.driver import Callback, ProgressWatcher, drive, wants_stop
+from fastde._running.driver import Callback, drive, wants_stop
 from fastde._running.first_sample import fit_population_to_time
-from fastde._running.progress import compile_notice
-from fastde._search.result import INTERRUPTED, TIME_LIMIT, TIME_SPENT, result_of
-from fastde._search.search import Search
+from fastde._running.progress import ProgressWatcher, compile_notice
+from fastde._search.result import result_of
+from fastde._search.search import INTERRUPTED, Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
 
@@ -72,13 +72,14 @@ class Optimizer:
         self._begin(Search(settings), any_seed=seed is None)
 
     def _begin(self, search: Search, any_seed: bool = False) -> None:
-        self._search, self._any_seed = search, any_seed
+        self._search = search
+        self._any_seed = any_seed
         self._clock: Clock | None = None
 
     @property
     def done(self) -> bool:
         """Whether the budget, the time, the target or convergence has ended the run."""
-        return not self._search.running or self._search.stopped_by in (TIME_LIMIT, TIME_SPENT)
+        return self._search.is_over
 
     @property
     def result(self) -> OptimizeResult:
@@ -99,13 +100,10 @@ class Optimizer:
             raise ValueError("polish=True calls the objective itself: use run(), not ask and tell")
         search.open()
         self._clock = self._clock or Clock(search)
-        points = search.waiting_points(LARGEST_COUNT)
-        while not len(points) and not self.done:
-            search.take([])
+        while not self.done and not len(search.waiting_points(1)):
+            search.take([])  # the constraints rejected the whole batch
             self._clock.check()
-            points = points if self.done else search.waiting_points(LARGEST_COUNT)
-        search.asked, search.stopped_by = True, search.stopped_by if self.done else None
-        return points
+        return search.lend_batch()
 
     def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
         """Give the values of the points from `ask`, in their order.
@@ -114,13 +112,14 @@ class Optimizer:
         any of them is positive or NaN, and its value is then ignored.
         """
         search = self._search
-        if not search.asked:
+        if not search.notes.asked:
             raise RuntimeError("tell() needs a call of ask() before it")
         if self.done:  # the rejections in ask() ended the run
             return
         shape = search.waiting_points(LARGEST_COUNT).shape
         checked = many_values(values, shape, "tell()")
-        search.take(checked, None if violations is None else read_violations(violations, shape[0]))
+        rows = None if violations is None else read_violations(violations, shape[0])
+        search.take(checked, rows)
         self._clock = self._clock or Clock(search)
         self._clock.check()
 
@@ -146,11 +145,12 @@ class Optimizer:
         with ExitStack() as stack:
             stack.enter_context(compile_notice(progress))
             if checkpoint is not None:
-                keeper = Keeper(checkpoint, self._search, objective, self._any_seed)
-                self._search = keeper.search
-                watchers.append(stack.enter_context(closing(keeper)))
+                autosave = Autosave(checkpoint, self._search, objective, self._any_seed)
+                self._search = autosave.search
+                watchers.append(stack.enter_context(closing(autosave)))
             search = self._search
-            search.stopped_by, self._clock = None, None
+            search.resume()
+            self._clock = None
             try:
                 search.open()
                 if progress:
@@ -160,10 +160,10 @@ class Optimizer:
                 clock = Clock(search)
                 is_enough = None if callback is None else lambda: wants_stop(callback, self.result)
                 drive(search, objective, clock, is_enough, watchers)
-                if search.settings.polish:
+                if search.is_due_for_polish:
                     polish(search, objective, clock, watchers)
             except BaseException:
-                search.stopped_by = INTERRUPTED
+                search.stop(INTERRUPTED)
                 raise
         return self.result
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, write_checkpoint
 from fastde._objectives.fingerprint import fingerprint, is_same_value
 from fastde._objectives.in_python import Objective
-from fastde._search.result import best_value
 from fastde._search.search import Search
 from fastde._settings.constraints import is_feasible
 from fastde_kernels.state import keys
@@ -17,7 +16,7 @@ _SHORTEST_PAUSE = 1.0  # seconds
 _PAUSE_PER_SAVING = 20  # so that saving takes at most a twentieth of the time
 
 
-class Keeper:
+class Autosave:
     """`search` is the one to go on with: the file's, unless the given one is further on."""
 
     def __init__(
@@ -30,10 +29,10 @@ class Keeper:
         if self._path.exists():
             any_seed = any_seed and not search.state.used
             stored = read_checkpoint(path, self._nonlinear, search.settings, any_seed)
-            if first not in stored.fingerprints:
+            if first not in stored.notes.fingerprints:
                 self._check_problem(stored)
             self.search = stored if stored.state.used >= search.state.used else search
-        self.search.fingerprints = [first]
+        self.search.note_fingerprints([first])
         remove_drafts(self._path)
         self._save()  # so that a path that cannot be written fails now
 
@@ -46,7 +45,7 @@ class Keeper:
         record, settings = stored.state.record, stored.settings
         if record.key >= keys.INFEASIBLE:
             return
-        x, value = record.point[: settings.dim].copy(), best_value(stored)
+        x, value = record.point[: settings.dim].copy(), stored.best_value
         if not is_feasible(settings.constraints, x):
             raise refusal(self._path, "it belongs to another problem, with other constraints")
         if not is_same_value(value, now := self._objective.value_at(x)):
@@ -75,5 +74,6 @@ class Keeper:
             self._try_to_save()
 
     def close(self) -> None:
-        self.search.fingerprints.append(self._fingerprint())  # an objective may count its calls
+        last = self._fingerprint()  # an objective may count its calls
+        self.search.note_fingerprints([*self.search.notes.fingerprints, last])
         self._try_to_save()

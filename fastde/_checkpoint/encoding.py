@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint
 
 from fastde._checkpoint import container
 from fastde._checkpoint.soundness import faults, saved_places
-from fastde._search.search import Polishing, Search
+from fastde._search.search import Notes, Polishing, Search
 from fastde._settings.constraints import constraints_as_dict, read_constraints
 from fastde._settings.options import options_as_dict
 from fastde._settings.settings import Settings, read_settings
@@ -51,11 +51,11 @@ def settings_as_dict(settings: Settings) -> dict[str, Any]:
 def encode(search: Search) -> Iterator[bytes | memoryview]:
     arrays = {name: np.asarray(getattr(at, field)) for name, at, field in saved_places(search)}
     batch = search.state.batch
-    if search.running and (search.asked or batch.recorded):
+    if search.has_begun_batch:
         arrays["trials"] = batch.trials[: batch.count, : search.settings.dim]
     if search.polishing is not None:
         arrays["polish.start"], arrays["polish.values"] = map(np.asarray, search.polishing)
-    notes = {name: getattr(search, name) for name in _NOTES}
+    notes = search.notes._asdict()
     header = {"fastde": __version__, "settings": settings_as_dict(search.settings), **notes}
     return container.pieces(header, arrays)
 
@@ -101,17 +101,22 @@ def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays
     for name, kind in _NOTES.items():
         if not isinstance(header[name], kind):  # type: ignore[arg-type]
             raise ValueError(f"its {name} has the wrong type")
-        setattr(search, name, header[name])
     for fault in faults(search):
         raise ValueError(f"its {fault} is impossible")
-    box, batch = search.settings.box, search.state.batch
-    if search.running and (search.asked or batch.recorded):
-        search.restore_trials(arrays["trials"])
-    if "polish.start" in arrays:
-        start, values = arrays["polish.start"], arrays["polish.values"]
-        if start.shape != (len(box),) or not within(start, *box.T) or not len(values):
-            raise ValueError("its polish is impossible")
-        search.polishing = Polishing(start.astype(float), [float(value) for value in values])
+    notes = Notes(**{name: header[name] for name in _NOTES})
+    search.restore(notes, _polishing_from(arrays, search.settings))
+    if search.has_begun_batch:
+        search.restore_batch(arrays["trials"])
+
+
+def _polishing_from(arrays: container.Arrays, settings: Settings) -> Polishing | None:
+    if "polish.start" not in arrays:
+        return None
+    start, values = arrays["polish.start"], arrays["polish.values"]
+    is_a_point = start.shape == (settings.dim,) and within(start, *settings.box.T)
+    if not is_a_point or not len(values):
+        raise ValueError("its polish is impossible")
+    return Polishing(start.astype(float), tuple(map(float, values)))
 
 
 def _check_same(stored: dict[str, Any], wanted: Settings, any_seed: bool) -> None:

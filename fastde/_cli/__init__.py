@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-import fastde
 from fastde._cli import listing, reporting, running, sweeping
+from fastde._version import __version__
 
 _INTERRUPTED = 130
 _EXPECTED = (ValueError, TypeError, OSError, RuntimeError, ImportError)
@@ -23,7 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="fastde", description="Fast, faithful differential evolution.")
-    parser.add_argument("--version", action="version", version=f"fastde {fastde.__version__}")
+    parser.add_argument("--version", action="version", version=f"fastde {__version__}")
     parser.add_argument("--traceback", action="store_true", help="show an error in full")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (listing, running, sweeping, reporting):
@@ -45,7 +45,7 @@ def _with_negatives_joined(arguments: Sequence[str]) -> list[str]:
 def _one_line(error: Exception) -> str:
     """An error from the user's own code also says its type and its place."""
     text, place = " ".join(str(error).split()), traceback.extract_tb(error.__traceback__)[-1]
-    is_ours = Path(place.filename).is_relative_to(Path(fastde.__file__).parent)
+    is_ours = Path(place.filename).is_relative_to(Path(__file__).parent.parent)
     if isinstance(error, OSError) or (is_ours and isinstance(error, _EXPECTED)):
         return text
     where = "" if is_ours else f" ({Path(place.filename).name}, line {place.lineno})"

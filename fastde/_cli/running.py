@@ -6,7 +6,6 @@ import time
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from fastde._cli.objectives import add_problem_options, read_problem
 from fastde._optimizer import Optimizer
@@ -15,6 +14,7 @@ from fastde._study.cases import read_budget
 from fastde._study.contenders import read_contender
 from fastde._study.export import as_json_value
 from fastde.problems import Problem
+from fastde_kernels.machine.events import compile_timer
 
 
 def _show(facts: dict[str, Any], as_json: bool) -> None:
@@ -40,14 +40,14 @@ def _run(options: argparse.Namespace) -> None:
             for name in ("max_time", "target", "xtol", "seed", "polish")
         },
     )
-    start, compiling = time.perf_counter(), event.TimingListener()
+    start = time.perf_counter()
 
     def show() -> None:
-        seconds = time.perf_counter() - start - (compiling.duration if compiling.done else 0)
+        seconds = time.perf_counter() - start - seconds_compiling()
         _show(_facts(options, func, contender.label, optimizer, seconds), options.json)
 
     try:
-        with event.install_listener("numba:compiler_lock", compiling):
+        with compile_timer() as seconds_compiling:
             optimizer.run(
                 func,
                 batch=options.batch,

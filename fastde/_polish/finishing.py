@@ -2,17 +2,15 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
 
 from fastde._objectives.in_python import Objective
 from fastde._polish.constrained import descend_under_constraints
 from fastde._polish.in_box import descend_in_box
 from fastde._polish.local import Local
 from fastde._running.clock import Clock
-from fastde._search.result import CALLBACK, TIME_LIMIT, best_value
-from fastde._search.search import Polishing, Search
+from fastde._running.driver import Watchers
+from fastde._search.search import Search
 from fastde._settings.constraints import Array, measure_point
-from fastde_kernels.engine import loop
 from fastde_kernels.state.run import TARGET_REACHED
 
 _MOST_EVALS_PER_DIM = 1_000
@@ -32,36 +30,25 @@ def most_evaluations(dim: int) -> int:
     return _MOST_EVALS_PER_DIM * (dim + 1)
 
 
-def polish(
-    search: Search, objective: Objective, clock: Clock, watchers: Sequence[Callable[[], None]]
-) -> None:
+def polish(search: Search, objective: Objective, clock: Clock, watchers: Watchers) -> None:
     """After an interruption the solver starts over, and is fed the values that it got before."""
     state, settings = search.state, search.settings
-    if (
-        search.polished
-        or state.status == TARGET_REACHED
-        or search.stopped_by in (CALLBACK, TIME_LIMIT)
-    ):
-        return
-    if search.polishing is None:
-        search.polishing = Polishing(
-            state.record.point[: settings.dim].copy(), [best_value(search)]
-        )
-    start, values = search.polishing
+    start, values = search.begin_polish()
     known = iter(values[1:])
+    most_used = state.used - len(values) + 1 + most_evaluations(settings.dim)
+    most_used = min(most_used, settings.max_evals or most_used)
 
     def evaluate(x: Array) -> float:
         if (value := next(known, None)) is not None:
             return value
-        is_spent = state.used == settings.max_evals or len(values) > most_evaluations(settings.dim)
-        if is_spent or state.status == TARGET_REACHED or clock.left <= 0:
+        if state.used >= most_used or state.status == TARGET_REACHED or clock.left <= 0:
             raise Enough
         _, largest_violation = measure_point(settings.constraints, x)
-        values.append(objective.value_at(x))
-        loop.record_point(state, x, values[-1], largest_violation)
+        value = objective.value_at(x)
+        search.take_polished(x, value, largest_violation)
         for watcher in watchers:
             watcher()
-        return values[-1]
+        return value
 
     descend(Local(settings, start, values[0], evaluate))
-    search.polished, search.polishing = True, None
+    search.end_polish()

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numba
 import numpy as np
 
 from fastde._minimize import minimize
@@ -14,6 +13,7 @@ from fastde._study.contenders import Contender
 from fastde.problems import Problem
 from fastde.problems._cec import Folder
 from fastde.problems._suites import rules_of
+from fastde_kernels.machine.compiler import kernel
 
 _EVALUATIONS = 200_000
 _BATCH = 1_000
@@ -22,7 +22,7 @@ _REPEATS = 5
 _PROTOCOLS = {"cec2014": (18, 1_000_000), "cec2017": (18, 1_000_000), "cec2022": (1, 200_000)}
 
 
-@numba.njit
+@kernel
 def _reference_loop(rounds: int) -> float:
     total = 0.0  # returned, so that the compiler cannot drop the work
     for i in range(1, rounds + 1):

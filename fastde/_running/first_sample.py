@@ -5,10 +5,10 @@ a first population meant for 10,000 D of them.
 """
 
 import math
-from collections.abc import Callable, Sequence
 
 from fastde._objectives.in_python import Objective
 from fastde._running.clock import Clock
+from fastde._running.driver import Watchers
 from fastde._search.search import Search
 from fastde._settings.sizing import default_size
 from fastde._settings.variants import algorithm_of
@@ -22,17 +22,18 @@ def _size_for(search: Search, budget: float) -> int:
     return default_size(algorithm, settings.options, settings.dim, budget, len(settings.x0))
 
 
-def fit_population_to_time(
-    search: Search, objective: Objective, watchers: Sequence[Callable[[], None]]
-) -> None:
+def fit_population_to_time(search: Search, objective: Objective, watchers: Watchers) -> None:
     """End the first sample once it is as large as the default for the evaluations that will fit."""
-    state, batch, width = search.state, search.state.batch, objective.width
+    state, batch = search.state, search.state.batch
+    width = objective.width
     if not search.settings.is_sized_by_time or state.used or width is None:
         return
     with objective.attached(search):
-        clock, fastest = Clock(search), 0.0
-        while state.step == 0 and search.stopped_by is None:
-            used, seconds_before = state.used, clock.left
+        clock = Clock(search)
+        fastest = 0.0
+        while state.step == 0 and search.should_go_on:
+            used = state.used
+            seconds_before = clock.left
             piece = width * math.ceil(_PIECE * (used + 1) / width)
             objective.sample(search, min(piece, batch.count - batch.recorded))
             seconds_left = clock.check()

@@ -1,30 +1,24 @@
 """What a long run shows on standard error."""
 
+import functools
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from numba.core import event
+from fastde._search.search import Search
+from fastde_kernels.machine.events import on_compiling_a_kernel
 
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
 
 
-class _CompileNotice(event.Listener):
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__ or ""
-        if ours.startswith("fastde_kernels.") and not _CompileNotice.said:
-            _CompileNotice.said = True
-            print("fastde: compiling kernels; later runs load them from a cache", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
+@functools.cache
+def _say_once() -> None:
+    print("fastde: compiling kernels; later runs load them from a cache", file=sys.stderr)
 
 
 def compile_notice(enabled: bool = True) -> AbstractContextManager[Any]:
     """Print one line when a kernel has to be compiled."""
-    return event.install_listener("numba:compile", _CompileNotice()) if enabled else nullcontext()
+    return on_compiling_a_kernel(_say_once) if enabled else nullcontext()
 
 
 def progress_bar(total: float, done: float = 0.0) -> Any:
@@ -42,3 +36,22 @@ def progress_bar(total: float, done: float = 0.0) -> Any:
         dynamic_ncols=True,
         bar_format="{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}",
     )
+
+
+class ProgressWatcher:
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._bar = progress_bar(1.0, self._share())
+
+    def _share(self) -> float:
+        return min(self._search.state.used / self._search.state.horizon, 1.0)
+
+    def __call__(self) -> None:
+        search = self._search
+        text = f"{search.state.record.nfev:,} evaluations, best {search.best_value:.8g}"
+        self._bar.set_postfix_str(text, refresh=False)
+        self._bar.update(max(self._share() - self._bar.n, 0.0))
+
+    def close(self) -> None:
+        self()
+        self._bar.close()

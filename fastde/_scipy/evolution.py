@@ -16,9 +16,10 @@ from fastde._running.clock import Clock
 from fastde._running.driver import drive, wants_stop
 from fastde._scipy import arguments
 from fastde._scipy.ending import add_violations, polish_result
-from fastde._scipy.searches import LampinenSearch, StrategySearch
-from fastde._search.result import decode, members
-from fastde._search.search import Search
+from fastde._scipy.screens import LampinenScreen, StrategyScreen
+from fastde._search.result import members
+from fastde._search.screening import Screen
+from fastde._search.search import Search, decode
 from fastde._settings.checks import LARGEST_COUNT, whole_number
 from fastde._settings.constraints import is_feasible, listed_constraints
 from fastde._settings.settings import read_settings
@@ -144,10 +145,10 @@ def differential_evolution(
     settings = dataclasses.replace(settings, x0=first)
 
     transposed = arguments.Transposed(func) if vectorized else None
+    screen: Callable[..., Screen] = LampinenScreen if name == "de" else Screen
     if callable(strategy):
-        search: Search = StrategySearch(settings, strategy, random)
-    else:
-        search = LampinenSearch(settings) if name == "de" else Search(settings)
+        screen = functools.partial(StrategyScreen, strategy=strategy, random=random)
+    search = Search(settings, screen=screen)
     args = () if args is None else tuple(args)
     objective = choose_objective(transposed or func, args, settings.dim, vectorized, workers)
     watch = callback and arguments.adapt_callback(callback, "convergence")

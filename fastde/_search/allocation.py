@@ -5,7 +5,6 @@ import hashlib
 import math
 
 import numpy as np
-from numba import types
 from numpy.typing import NDArray
 
 from fastde._settings.box import search_box
@@ -21,6 +20,7 @@ from fastde_kernels.state import keys
 from fastde_kernels.state.run import (
     MAX_DIFFERENCES,
     MAX_PICKS,
+    TASK_ARGUMENTS,
     Batch,
     Plan,
     Population,
@@ -29,8 +29,6 @@ from fastde_kernels.state.run import (
     State,
     Wiring,
 )
-
-TASK_TYPES = (State.numba_type, types.int64, types.int64, types.int64)
 
 # The history notes the best value at these evaluation counts: 8 to 16 in each doubling.
 HISTORY_MARKS = np.array(sorted({k << e for k in range(1, 16) for e in range(45)}), np.int64)
@@ -128,23 +126,24 @@ def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Stru
 
 
 @functools.cache
-def _addresses(variant: str, own_type: types.Type) -> dict[str, int]:
-    algorithm, both = algorithm_of(variant), (State.numba_type, own_type)
+def _addresses(variant: str, own_type: type[Struct]) -> dict[str, int]:
+    algorithm = algorithm_of(variant)
+    both = (State, own_type)
     return {
         "start": address_of(algorithm.start, *both),
         "propose": address_of(algorithm.propose, *both),
         "update": address_of(algorithm.update, *both),
-        "build_rows": address_of(algorithm.builder, *TASK_TYPES),
-        "move_rows": address_of(selection.move_rows, *TASK_TYPES),
-        "take_values": address_of(loop.take_values, State.numba_type, types.int64),
+        "build_rows": address_of(algorithm.builder, *TASK_ARGUMENTS),
+        "move_rows": address_of(selection.move_rows, *TASK_ARGUMENTS),
+        "take_values": address_of(loop.take_values, State, int),
     }
 
 
 def wire(state: State, own: Struct, variant: str) -> None:
     """Compile or load the engine and this variant, and no other."""
-    state.wiring.attach(variant_state=own.address, **_addresses(variant, own.numba_type))
+    state.wiring.attach(variant_state=own.address, **_addresses(variant, type(own)))
     if state.space.has_linear or len(state.space.integers):
-        prepare = address_of(space.prepare_points, state.numba_type, types.boolean)
+        prepare = address_of(space.prepare_points, State, bool)
         state.wiring.prepare_points = prepare
     if len(state.space.integers) and state.xtol and not state.restart_xtol:
-        state.wiring.restart_if_spent = address_of(restarts.restart_if_spent, state.numba_type)
+        state.wiring.restart_if_spent = address_of(restarts.restart_if_spent, State)

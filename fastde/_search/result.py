@@ -4,31 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
-from fastde._search.search import Search
+from fastde._search.search import TIME_SPENT, Search, decode
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
 from fastde_kernels.state import keys
 from fastde_kernels.state.run import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
 
-TIME_SPENT = "The time budget, max_time, was used up."
-TIME_LIMIT = "Stopped by max_time before the evaluations were used up."
-CALLBACK = "Stopped by the callback."
-INTERRUPTED = "Interrupted."
 _ENDINGS = {
     TARGET_REACHED: "The target value was reached.",
     COLLAPSED: "The population converged to within xtol.",
     BUDGET_SPENT: "The evaluation budget, max_evals, was used up.",
 }
-
-
-def decode(coded: NDArray[np.int64]) -> Array:
-    values = np.empty(len(coded))
-    keys.decode_values(coded, values)
-    return values
-
-
-def best_value(search: Search) -> float:
-    return float(decode(np.array([search.state.record.key]))[0])
 
 
 def as_evaluated(points: Array, settings: Settings) -> Array:
@@ -70,7 +56,7 @@ def members(search: Search) -> tuple[Array, NDArray[np.int64]]:
 
 def _verdict(search: Search) -> tuple[bool, str]:
     key, status = search.state.record.key, search.state.status
-    message = _ENDINGS.get(status) or search.stopped_by or "Not finished."
+    message = _ENDINGS.get(status) or search.notes.stopped_by or "Not finished."
     if key == keys.UNEVALUATED:
         return False, f"{message} Nothing was evaluated."
     if key >= keys.INFEASIBLE:
@@ -102,6 +88,6 @@ def result_of(search: Search) -> OptimizeResult:
         population_energies=decode(coded),
         history=history if record.nfev else history[:0],
     )
-    if search.reports_violations:
+    if search.notes.reports_violations:
         result.maxcv = record.largest_violation
     return result

@@ -1,131 +1,222 @@
-"""A search in progress: the engine's state, seen from Python."""
+"""A run's life, from created to ended. Only the steps below change a search.
+
+    created --open--> searching --the engine ends it--> searched
+                       |     ^                             | begin_polish
+                  stop |     | resume                      v
+                       v     |                          polishing --end_polish--> polished
+                       stopped
+
+While it is searching, points go out and values come back: in order, by `waiting_points` and
+`take`, or in any order, by `hand_out` and `take_back`. A value may also come late or never. The
+engine records values in the order of their points, so none of that changes a result.
+"""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastde._search.allocation import HISTORY_MARKS, new_state, wire
-from fastde._search.equalities import has_nonlinear_equalities, onto_equalities
-from fastde._settings.constraints import Array, measure_nonlinear
+from fastde._search.screening import Screen
+from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
-from fastde_kernels.engine import loop, space
-from fastde_kernels.machine.structs import within
-from fastde_kernels.state.run import RUNNING
+from fastde_kernels.engine import loop
+from fastde_kernels.state.keys import decode_values
+from fastde_kernels.state.run import RUNNING, TARGET_REACHED, State
+
+# The reasons to stop that come from outside the engine. Checkpoints hold these texts.
+TIME_SPENT = "The time budget, max_time, was used up."
+TIME_LIMIT = "Stopped by max_time before the evaluations were used up."
+CALLBACK = "Stopped by the callback."
+INTERRUPTED = "Interrupted."
+
+Values = Sequence[float] | Array
+
+
+class Notes(NamedTuple):
+    """What a checkpoint holds of a search, beside the engine's state."""
+
+    seconds: float = 0.0  # spent so far, where time is the budget
+    stopped_by: str | None = None
+    polished: bool = False
+    reports_violations: bool = False
+    asked: bool = False  # the waiting points are with the caller of Optimizer.ask
+    fingerprints: Sequence[str] = ()  # of the objective, in a run with a checkpoint
 
 
 class Polishing(NamedTuple):
     start: Array
-    values: list[float]  # the start's, and then each that the solver has asked for
+    values: tuple[float, ...]  # the start's, and then each that the solver has asked for
+
+
+class Handout(NamedTuple):
+    """Points that are out for evaluation, and where their values belong."""
+
+    step: int
+    rows: NDArray[np.int64]
+    points: Array
+
+    def part(self, chosen: slice) -> "Handout":
+        return Handout(self.step, self.rows[chosen], self.points[chosen])
+
+
+def decode(keys: NDArray[np.int64]) -> Array:
+    values = np.empty(len(keys))
+    decode_values(keys, values)
+    return values
 
 
 class Search:
-    """Hands out the points that wait for a value, and takes their values in order."""
+    def __init__(
+        self,
+        settings: Settings,
+        marks: NDArray[np.int64] = HISTORY_MARKS,
+        screen: Callable[[Settings, State], Screen] = Screen,
+    ) -> None:
+        self._make_screen = screen
+        self._notes = Notes(reports_violations=settings.constraints is not None)
+        self._polish_start: Array | None = None
+        self._polish_values: list[float] = []
+        self._allocate(settings, marks)
 
-    def __init__(self, settings: Settings, marks: NDArray[np.int64] = HISTORY_MARKS) -> None:
+    def _allocate(self, settings: Settings, marks: NDArray[np.int64]) -> None:
         self.settings = settings
         self.state, self.own = new_state(settings, marks)
-        self.seconds = 0.0  # spent so far, where time is the budget
-        self.stopped_by: str | None = None  # a reason from outside the engine
-        self.polished = False
-        self.polishing: Polishing | None = None
-        self.reports_violations = settings.constraints is not None
-        self.fingerprints: list[str] = []  # of the objective, in a run with a checkpoint
-        self.asked = False  # the waiting points are with the caller of Optimizer.ask
-        self.is_open = False
-        self._projects = has_nonlinear_equalities(settings.constraints)
-        self._projected_step = self._measured_step = -1
+        self._screen = self._make_screen(settings, self.state)
+        self._is_open = False
+        self._early: dict[tuple[int, int], float] = {}  # by step and row
+
+    # Where it stands
+
+    @property
+    def notes(self) -> Notes:
+        return self._notes
 
     @property
     def running(self) -> bool:
+        """Whether the engine has more to do."""
         return self.state.status == RUNNING
+
+    @property
+    def should_go_on(self) -> bool:
+        return self.running and self._notes.stopped_by is None
+
+    @property
+    def is_over(self) -> bool:
+        return not self.running or self._notes.stopped_by in (TIME_LIMIT, TIME_SPENT)
 
     @property
     def needs_screening(self) -> bool:
         """Whether Python must see each batch before the objective does."""
-        return bool(self.settings.constraints and self.settings.constraints.nonlinear)
+        return self._screen.is_needed
+
+    @property
+    def early_values(self) -> dict[int, float]:
+        """By row, the values that wait for an earlier point's before the engine records them."""
+        if not self._early:
+            return {}
+        step, recorded = self.state.step, self.state.batch.recorded
+        entries = self._early.items()
+        return {row: value for (at, row), value in entries if at == step and row >= recorded}
+
+    @property
+    def has_begun_batch(self) -> bool:
+        """Whether anyone has seen the open batch's points, so that they must stay as they are."""
+        is_seen = self._notes.asked or self.state.batch.recorded or self.early_values
+        return self.running and bool(is_seen)
+
+    @property
+    def best_value(self) -> float:
+        """Of the values that the engine has recorded."""
+        return float(decode(np.array([self.state.record.key]))[0])
+
+    @property
+    def polishing(self) -> Polishing | None:
+        if self._polish_start is None:
+            return None
+        return Polishing(self._polish_start, tuple(self._polish_values))
+
+    # Beginning
 
     def open(self) -> None:
         """Compile what is needed, and propose the current batch."""
-        if not self.is_open and self.running:
+        if not self._is_open and self.running:
             wire(self.state, self.own, self.settings.variant)
             loop.open_batch(self.state)
-            self.is_open = True
+            self._is_open = True
+
+    def restore(self, notes: Notes, polishing: Polishing | None) -> None:
+        """Take up a stored search, once the engine's state is filled in."""
+        self._notes = notes
+        if polishing is not None:
+            self._polish_start = polishing.start
+            self._polish_values = list(polishing.values)
+
+    def restore_batch(self, trials: Array) -> None:
+        self.open()
+        self._screen.restore_trials(trials)
+
+    def note_fingerprints(self, fingerprints: Sequence[str]) -> None:
+        self._notes = self._notes._replace(fingerprints=fingerprints)
 
     def end_first_sample(self) -> None:
         """Make the points so far the whole population, in a new state of that size."""
-        old, size = self.state, self.state.batch.recorded
-        self.settings = dataclasses.replace(self.settings, pop_size=size)
-        self.state, self.own = new_state(self.settings, old.record.marks)
-        self.state.horizon, self.is_open = old.horizon, False
+        old = self.state
+        size = old.batch.recorded
+        self._allocate(dataclasses.replace(self.settings, pop_size=size), old.record.marks)
+        self.state.horizon = old.horizon
         self.open()
         for name in ("trials", "points", "values", "violations", "largest_violations"):
             getattr(self.state.batch, name)[:size] = getattr(old.batch, name)[:size]
         loop.take_values(self.state, size)
 
-    def restore_trials(self, trials: Array) -> None:
-        """Stored trials replace the proposed ones, which another machine may round otherwise."""
-        self.open()
-        batch, limits, dim = self.state.batch, self.state.space, self.settings.dim
-        fits = trials.shape == (batch.count, dim) and batch.recorded < batch.count
-        if not (fits and within(trials, limits.low[:dim], limits.high[:dim])):
-            raise ValueError("its open batch is impossible")
-        self._replace_trials(np.s_[: batch.count, :dim], trials)
-        self._projected_step = self.state.step
+    # Points go out
 
-    def _replace_trials(
-        self, place: tuple[slice, slice | NDArray[np.int64]], new: Array, project: bool = False
-    ) -> None:
-        self.state.batch.trials[place] = new
-        if self.state.wiring.prepare_points:
-            space.prepare_points(self.state, project)
+    def screen_batch(self) -> None:
+        self._screen.apply()
 
-    def _screen(self) -> None:
-        state, settings, constraints = self.state, self.settings, self.settings.constraints
-        batch, box = state.batch, settings.box
-        if constraints is None or self._measured_step == state.step or not self.needs_screening:
-            return
-        if self._projects and self._projected_step != state.step:
-            free = settings.free_variables
-            rows = slice(0 if state.step else len(settings.x0), batch.count)
-            if len(free) and rows.start < rows.stop:
-                moved = onto_equalities(constraints, batch.points[rows, : settings.dim], box, free)
-                self._replace_trials((rows, free), moved)
-            self._projected_step = state.step
-        rows = slice(batch.recorded, batch.count)
-        measured = measure_nonlinear(constraints, batch.points[rows, : settings.dim])
-        self._add_violations(rows, *measured)
-        self._review(measured[0])
-        self._measured_step = state.step
+    def waiting_points(self, most: int) -> Array:
+        """A fresh copy of the batch's next feasible points without a value. There may be none."""
+        batch, dim = self.state.batch, self.settings.dim
+        self._screen.apply()
+        if self._all_wait():
+            first = batch.recorded
+            return batch.points[first : min(batch.count, first + most), :dim].copy()
+        return batch.points[self._waiting_rows()[:most], :dim]
 
-    def _review(self, nonlinear_violations: Array) -> None:
-        """For a subclass that judges a measured batch by more than the sums."""
+    def hand_out(self, most: int) -> Handout:
+        """Like `waiting_points`, for `take_back`. A point waits until its value has come."""
+        points = self.waiting_points(most)
+        return Handout(self.state.step, self._waiting_rows()[: len(points)], points)
 
-    def _add_violations(self, rows: slice | NDArray[np.int64], each: Array, largest: Array) -> None:
-        batch = self.state.batch
-        with np.errstate(over="ignore"):
-            batch.violations[rows] += each.sum(1)
-        batch.largest_violations[rows] = np.maximum(batch.largest_violations[rows], largest)
+    def lend_batch(self) -> Array:
+        """All the waiting points, for a caller who may save the search before it answers."""
+        if self.is_over:
+            points = np.zeros((0, self.settings.dim))
+        else:
+            self.resume()
+            points = self.waiting_points(LARGEST_COUNT)
+        self._notes = self._notes._replace(asked=True)
+        return points
+
+    def _all_wait(self) -> bool:
+        return self.settings.constraints is None and not self._early
 
     def _waiting_rows(self) -> NDArray[np.int64]:
         batch = self.state.batch
-        return batch.recorded + np.flatnonzero(batch.violations[batch.recorded : batch.count] == 0)
+        is_feasible = batch.violations[batch.recorded : batch.count] == 0
+        rows = batch.recorded + np.flatnonzero(is_feasible)
+        return np.setdiff1d(rows, list(self.early_values)) if self._early else rows
 
-    def waiting_points(self, most: int) -> Array:
-        """A fresh copy of the batch's next feasible points. There may be none."""
-        batch, dim = self.state.batch, self.settings.dim
-        if self.settings.constraints is None:
-            first = batch.recorded
-            return batch.points[first : min(batch.count, first + most), :dim].copy()
-        self._screen()
-        return batch.points[self._waiting_rows()[:most], :dim]
+    # Values come back
 
-    def take(self, values: Sequence[float] | Array, violations: Array | None = None) -> None:
+    def take(self, values: Values, violations: Array | None = None) -> None:
         """Record the values of the first waiting points, with the caller's own violations."""
         batch, count = self.state.batch, len(values)
-        if self.settings.constraints is None and violations is None:
+        if self._all_wait() and violations is None:
             last = batch.recorded + count
             batch.values[batch.recorded : last] = values
         else:
@@ -133,7 +224,60 @@ class Search:
             last = int(rows[count]) if count < len(rows) else batch.count
             batch.values[rows[:count]] = values
             if violations is not None:
-                self._add_violations(rows[:count], violations, violations.max(1, initial=0))
-                self.reports_violations = True
-        self.asked = False
+                self._screen.add_violations(rows[:count], violations, violations.max(1, initial=0))
+                self._notes = self._notes._replace(reports_violations=True)
+        self._record(last)
+
+    def take_back(self, handout: Handout, values: Values) -> None:
+        """Keep these values, whichever are still out. Any that are not awaited are dropped."""
+        if handout.step != self.state.step or not self.running:
+            return
+        awaited = set(self._waiting_rows().tolist())
+        pairs = zip(handout.rows.tolist(), values, strict=True)
+        self._early |= {(handout.step, row): value for row, value in pairs if row in awaited}
+        self.take([])
+
+    def _record(self, last: int) -> None:
+        if self._notes.asked:
+            self._notes = self._notes._replace(asked=False)
+        for row, value in self.early_values.items():
+            self.state.batch.values[row] = value
         loop.take_values(self.state, last)
+        if self._early and not self.early_values:
+            self._early = {}
+
+    # Stopping, and going on
+
+    def keep_time(self, seconds: float, share: float) -> None:
+        """Time is the budget, and so much of it has passed. The schedules follow that share."""
+        self._notes = self._notes._replace(seconds=seconds)
+        self.state.horizon = self.state.used / max(share, 1e-9)
+
+    def stop(self, reason: str) -> None:
+        self._notes = self._notes._replace(stopped_by=reason)
+
+    def resume(self) -> None:
+        self._notes = self._notes._replace(stopped_by=None)
+
+    # Polishing
+
+    @property
+    def is_due_for_polish(self) -> bool:
+        is_called_off = self._notes.stopped_by in (CALLBACK, TIME_LIMIT)
+        is_done = self._notes.polished or self.state.status == TARGET_REACHED
+        return self.settings.polish and not is_called_off and not is_done
+
+    def begin_polish(self) -> Polishing:
+        """From the best point, unless an earlier polish was interrupted."""
+        if self._polish_start is None:
+            self._polish_values = [self.best_value]
+            self._polish_start = self.state.record.point[: self.settings.dim].copy()
+        return Polishing(self._polish_start, tuple(self._polish_values))
+
+    def take_polished(self, x: Array, value: float, largest_violation: float) -> None:
+        self._polish_values.append(value)
+        loop.record_point(self.state, x, value, largest_violation)
+
+    def end_polish(self) -> None:
+        self._notes = self._notes._replace(polished=True)
+        self._polish_start = None

@@ -10,7 +10,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numba
 import numpy as np
 import scipy
 
@@ -18,13 +17,14 @@ from fastde._objectives.dispatch import choose_objective
 from fastde._objectives.in_python import Objective
 from fastde._running.clock import Clock
 from fastde._running.driver import drive
-from fastde._search.result import decode, marked_keys
-from fastde._search.search import Search
+from fastde._search.result import marked_keys
+from fastde._search.search import Search, decode
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings, read_settings
 from fastde._study.cases import Case
 from fastde._study.contenders import Contender
 from fastde._version import __version__
+from fastde_kernels.machine.compiler import NUMBA_VERSION
 
 
 class Outcome(NamedTuple):
@@ -67,7 +67,7 @@ def _processor() -> str:
 
 @functools.cache
 def environment() -> str:
-    versions = {module.__name__: module.__version__ for module in (np, numba, scipy)}
+    versions = {"numpy": np.__version__, "numba": NUMBA_VERSION, "scipy": scipy.__version__}
     machine = {"system": f"{platform.system()} {platform.machine()}", "cpu": _processor()}
     return json.dumps(
         {"fastde": __version__, "python": platform.python_version()} | versions | machine

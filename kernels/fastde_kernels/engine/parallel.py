@@ -1,9 +1,7 @@
 """One run on several threads. A serial run never imports this module."""
 
-from numba import prange
-
 from fastde_kernels.machine.calls import rethrow, take_ticket, try_call
-from fastde_kernels.machine.compiler import kernel, parallel_kernel
+from fastde_kernels.machine.compiler import kernel, parallel_kernel, parallel_range
 from fastde_kernels.machine.simd import LANES
 from fastde_kernels.state.run import State
 
@@ -27,7 +25,7 @@ def _run_share(state: State, task: int, first: int, last: int, thread: int) -> N
 @parallel_kernel
 def run_on_threads(state: State, task: int, first: int, last: int) -> None:
     state.wiring.tickets[0] = 0
-    for thread in prange(state.wiring.threads):
+    for thread in parallel_range(state.wiring.threads):
         _run_share(state, task, first, last, int(thread))
     for outcome in state.wiring.outcomes:
         rethrow(outcome[0], outcome[1])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numba
 from numba.core import config, ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -10,6 +11,9 @@ from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NopythonRewrites
 
 from fastde_kernels.machine.cache import KernelCache
+from fastde_kernels.machine.structs import numba_type_of
+
+NUMBA_VERSION: str = numba.__version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -83,10 +87,12 @@ kernel = _policy(_nrt=False)
 inline = _policy(_nrt=False, forceinline=True, no_cpython_wrapper=True)
 allocating_kernel = _policy(_nrt=True)
 parallel_kernel = _policy(_nrt=True, parallel=True)
+parallel_range = numba.prange
 
 
-def address_of(function: Any, *argument_types: types.Type) -> int:
-    """Compile or load a jitted function for these types, and say where its native code starts."""
+def address_of(function: Any, *kinds: Any) -> int:
+    """Compile or load a jitted function for such arguments, and say where its code starts."""
+    argument_types = tuple(map(numba_type_of, kinds))
     if argument_types not in function.overloads:
         _require_jit()
         function.compile(argument_types)

@@ -118,6 +118,17 @@ def within(numbers: Any, low: ArrayLike, high: ArrayLike) -> bool:
     return bool(np.all((low <= numbers) & (numbers <= high)))
 
 
+def numba_type_of(kind: Any) -> types.Type:
+    """Of an argument annotated as int, bool, Floats, a Struct or the like."""
+    if isinstance(kind, types.Type):
+        return kind
+    if kind is bool:
+        return types.boolean
+    if kind in _SCALARS:
+        return _SCALARS[kind]
+    return kind.numba_type if hasattr(kind, "numba_type") else get_args(kind)[1]
+
+
 _S = TypeVar("_S", bound=type[Struct])
 
 

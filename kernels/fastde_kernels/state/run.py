@@ -181,3 +181,7 @@ def share_out(state: State, task: int, first: int, last: int, worthwhile: bool) 
         call(state.wiring.run_on_threads, (state, task, first, last))
     else:
         call(task, (state, first, last, 0))
+
+
+# The arguments of a task: the state, the first and last row, and the thread's number.
+TASK_ARGUMENTS = (State, int, int, int)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastde._search.result import decode
+from fastde._search.search import decode
 from fastde_kernels.control import adaptation
 
 

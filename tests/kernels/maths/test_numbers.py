@@ -1,4 +1,4 @@
-"""Elementary functions, random numbers and keys, against NumPy and SciPy."""
+"""Elementary functions and random numbers, against NumPy and SciPy."""
 
 import math
 

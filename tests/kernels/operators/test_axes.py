@@ -1,4 +1,4 @@
-"""Principal axes and the descent."""
+"""Principal axes, and crossing along them."""
 
 import numpy as np
 import pytest

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastde._search.allocation import TASK_TYPES
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.compiler import address_of, kernel
 from fastde_kernels.operators import picking, trials
+from fastde_kernels.state.run import TASK_ARGUMENTS
 
 REPAIRS = {
     "midpoint": lambda x, parent, bound: (parent + bound) / 2,
@@ -114,7 +114,7 @@ def test_the_fused_loop_uses_vector_instructions():
     def build_rows(state, first, last, thread):  # cached code keeps no assembly
         trials._build_rows(state, first, last, 2, False)
 
-    (fresh := kernel(build_rows)).compile(TASK_TYPES)
-    assembly = fresh.inspect_asm(TASK_TYPES)
+    address_of(fresh := kernel(build_rows), *TASK_ARGUMENTS)
+    (assembly,) = fresh.inspect_asm().values()
     assert re.search(r"\bv?(mul|fmadd\d+)pd\b", assembly)
     assert not re.search(r"\bv?(mul|add|sub|fmadd\d+)sd\b", assembly)

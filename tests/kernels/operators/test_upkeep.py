@@ -1,11 +1,11 @@
-"""Ranking, selection, the archive, memories and reduction, against obvious NumPy."""
+"""Ranking, selection, the archive and reduction, against obvious NumPy."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastde._search.result import decode
+from fastde._search.search import decode
 from fastde_kernels.machine.structs import ints, padded
 from fastde_kernels.operators import ranking, reduction
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastde
-from fastde._search.result import decode
+from fastde._search.search import decode
 from fastde_kernels.machine.structs import floats, matrix
 from fastde_kernels.operators import taguchi
 from fastde_kernels.state import keys

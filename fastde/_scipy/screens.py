@@ -7,56 +7,61 @@ import numpy as np
 
 from fastde._scipy.arguments import Random
 from fastde._search.result import as_evaluated
-from fastde._search.search import Search
+from fastde._search.screening import Screen
 from fastde._settings.constraints import Array, measure_rows
 from fastde._settings.settings import Settings
+from fastde_kernels.state.run import State
 
 
-class LampinenSearch(Search):
+class LampinenScreen(Screen):
     """An infeasible trial may replace its target only if it is no worse in any constraint."""
 
-    def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
+    def __init__(self, settings: Settings, state: State) -> None:
+        super().__init__(settings, state)
         self._has_infeasible = settings.constraints is not None
         self._members_violations = np.zeros((0, 0))
 
     @property
-    def needs_screening(self) -> bool:
-        return self._has_infeasible or super().needs_screening
+    def is_needed(self) -> bool:
+        return self._has_infeasible or super().is_needed
 
     def _review(self, nonlinear_violations: Array) -> None:
-        batch, constraints = self.state.batch, self.settings.constraints
+        batch, constraints = self._state.batch, self._settings.constraints
         if constraints is None or not self._has_infeasible:
             return
-        values = (constraints.matrix @ batch.points[: batch.count, : self.settings.dim].T).T
+        values = (constraints.matrix @ batch.points[: batch.count, : self._settings.dim].T).T
         linear, _ = measure_rows(values, constraints.low, constraints.high)
         violations = np.hstack([linear, nonlinear_violations])
-        if self.state.step == 0:
+        if self._state.step == 0:
             self._members_violations = violations
         else:
-            targets = self.state.plan.target[: batch.count]
+            targets = self._state.plan.target[: batch.count]
             is_no_worse = (violations <= self._members_violations[targets]).all(1)
             self._members_violations[targets[is_no_worse]] = violations[is_no_worse]
             batch.violations[: batch.count][~is_no_worse] = np.inf
         self._has_infeasible = bool(self._members_violations.any())
 
 
-class StrategySearch(LampinenSearch):
+class StrategyScreen(LampinenScreen):
     """Its trials come from the caller's own strategy."""
 
-    def __init__(self, settings: Settings, strategy: Callable[..., Any], random: Random) -> None:
-        super().__init__(settings)
-        self._strategy, self._random, self._built_step = strategy, random, 0
+    def __init__(
+        self, settings: Settings, state: State, strategy: Callable[..., Any], random: Random
+    ) -> None:
+        super().__init__(settings, state)
+        self._strategy = strategy
+        self._random = random
+        self._built_step = 0
 
     @property
-    def needs_screening(self) -> bool:
+    def is_needed(self) -> bool:
         return True
 
     def _trials(self) -> Array:
-        state, dim = self.state, self.settings.dim
+        state, dim = self._state, self._settings.dim
         swap, best = np.arange(state.population.size), state.population.order[0]
         swap[[0, best]] = best, 0  # a strategy expects the best member in row 0
-        members = as_evaluated(state.population.rows[swap, :dim], self.settings)
+        members = as_evaluated(state.population.rows[swap, :dim], self._settings)
         trials = np.empty((state.batch.count, dim))
         for i, target in enumerate(state.plan.target[: len(trials)]):
             trial = self._strategy(int(swap[target]), members, rng=self._random)
@@ -67,9 +72,9 @@ class StrategySearch(LampinenSearch):
         outside = ~((low <= trials) & (trials <= high))
         return np.where(outside, self._random.uniform(low, high, trials.shape), trials)
 
-    def waiting_points(self, most: int) -> Array:
-        if self._built_step != self.state.step:
-            self._built_step = self.state.step
-            place = np.s_[: self.state.batch.count, : self.settings.dim]
+    def apply(self) -> None:
+        if self._built_step != self._state.step:
+            self._built_step = self._state.step
+            place = np.s_[: self._state.batch.count, : self._settings.dim]
             self._replace_trials(place, self._trials(), project=True)
-        return super().waiting_points(most)
+        super().apply()

@@ -10,11 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numba
-import numpy as np
-
-from fastde._search.allocation import TASK_TYPES
-from fastde_kernels.machine.compiler import address_of
-from fastde_kernels.state.run import Wiring
 
 # Numba's workqueue layer aborts the process if two threads enter it at once.
 _in_use = threading.Lock()
@@ -31,22 +26,13 @@ if hasattr(os, "register_at_fork"):
 
 
 @contextmanager
-def threads_for(wiring: Wiring, wanted: int) -> Iterator[None]:
+def borrowed_threads(wanted: int) -> Iterator[int]:
+    """Gives the number of threads that the caller may use."""
     count = min(wanted, numba.config.NUMBA_NUM_THREADS)
     if count < 2 or not _in_use.acquire(blocking=False):
-        yield
+        yield 1
         return
     try:
-        from fastde_kernels.engine.parallel import run_on_threads
-
-        wiring.attach(
-            run_on_threads=address_of(run_on_threads, *TASK_TYPES),
-            tickets=np.zeros(1, np.int64),
-            outcomes=np.zeros((count, 2), np.int64),
-            fewest_shared=2,
-            threads=count,
-        )
-        yield
+        yield count
     finally:
-        wiring.threads = 1
         _in_use.release()
