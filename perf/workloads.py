@@ -1,17 +1,20 @@
 """What the regression benchmarks time. Each entry prepares a piece of work and returns it."""
 
 import functools
+import importlib
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
 import fastde
+import fastde_kernels
 
 Work = Callable[[], Any]
 
@@ -53,11 +56,17 @@ def _repeated(kernel: Callable[..., Any], *arguments: Any) -> Work:
     return work
 
 
+def _kernel_module(name: str) -> Any:
+    """In whichever folder the revision under test keeps it."""
+    root = Path(fastde_kernels.__file__).parent
+    (path,) = root.rglob(f"{name}.py")
+    return importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
+
+
 def _kernel(name: str) -> Work:
     """On an L-SHADE run in its tenth generation."""
-    from fastde_kernels.control import adaptation
-    from fastde_kernels.operators import archive, picking, ranking, selection, trials
-
+    modules = ("adaptation", "archive", "picking", "ranking", "selection", "trials")
+    adaptation, archive, picking, ranking, selection, trials = map(_kernel_module, modules)
     optimizer = fastde.Optimizer(BOX, variant="lshade", max_evals=1e9, seed=1)
     for _ in range(10):
         optimizer.tell(batch_sphere(optimizer.ask()))
