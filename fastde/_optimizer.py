@@ -13,7 +13,6 @@ from fastde._checkpoint.autosave import Autosave
 from fastde._checkpoint.encoding import decode, encode
 from fastde._checkpoint.files import read_checkpoint, write_checkpoint
 from fastde._objectives.dispatch import choose_objective
-from fastde._objectives.values import many_values, read_violations
 from fastde._polish.finishing import polish
 from fastde._running.clock import Clock
 from fastde._running.driver import Callback, drive, wants_stop
@@ -23,6 +22,7 @@ from fastde._search.result import result_of
 from fastde._search.search import INTERRUPTED, Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
+from fastde._settings.values import many_values, read_violations
 
 Path = str | os.PathLike[str]
 

@@ -9,7 +9,7 @@ from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, wr
 from fastde._objectives.fingerprint import fingerprint, is_same_value
 from fastde._objectives.in_python import Objective
 from fastde._search.search import Search
-from fastde._settings.constraints import is_feasible
+from fastde._settings.violations import is_feasible
 from fastde_kernels.state import keys
 
 _SHORTEST_PAUSE = 1.0  # seconds

@@ -62,7 +62,7 @@ def encode(search: Search) -> Iterator[bytes | memoryview]:
 
 def _constraints_from(stored: Mapping[str, Any] | None, dim: int, given: Any) -> list[Any]:
     """The linear rows come from the file, and the nonlinear constraints from the caller."""
-    own = read_constraints(given, dim)
+    own = read_constraints(given, np.zeros((dim, 2)), np.zeros(0, np.int64))
     nonlinear = list(own.nonlinear) if own else []
     wanted = len(stored["nonlinear"]) if stored else 0
     if len(nonlinear) != wanted:

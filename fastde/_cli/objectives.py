@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fastde._settings.checks import unknown_name
+from fastde._settings.checks import LARGEST_DIM, unknown_name
 from fastde._study.contenders import read_value
 from fastde.problems import Problem
 from fastde.problems._classic import BOXES
@@ -35,8 +35,8 @@ def read_box(text: str | None, dim: int | None) -> list[tuple[float, float]]:
         raise ValueError(
             f"--bounds must be LOW:HIGH or LOW:HIGH,LOW:HIGH,..., not {text!r}"
         ) from None
-    if dim is not None and dim < 1:
-        raise ValueError(f"the dimension must be at least 1, not {dim}")
+    if dim is not None and not 1 <= dim <= LARGEST_DIM:
+        raise ValueError(f"the dimension must be at least 1 and at most {LARGEST_DIM:,}, not {dim}")
     if len(pairs) > 1 and dim not in (None, len(pairs)):
         raise ValueError(f"--bounds has {len(pairs)} pairs, but the dimension is {dim}")
     if len(pairs) == 1 and dim is None:

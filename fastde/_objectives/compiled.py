@@ -5,26 +5,29 @@ import math
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
-import numpy as np
-
 from fastde._objectives.in_python import Objective
+from fastde._objectives.threads import helpers_for
 from fastde._search.search import Search
+from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
+from fastde._settings.memory import memory_limit
+from fastde._workers.work_arrays import Copier
 from fastde.problems import Problem
 from fastde_kernels.engine import jitted, loop
 from fastde_kernels.machine import linking
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.simd import LANES
-from fastde_kernels.machine.structs import Floats, Matrix, matrix
-from fastde_kernels.machine.threads import borrowed_threads
-from fastde_kernels.state.run import TASK_ARGUMENTS, State, Wiring
+from fastde_kernels.machine.structs import Floats, Matrix, ints, matrix
+from fastde_kernels.machine.threads import most_threads, turn_at_numbas_threads
+from fastde_kernels.state.run import TASK_ARGUMENTS, State
 
 # An evaluator's arguments after its data: points, values, first, last, scratch, noise.
 _EVALUATOR_ARGUMENTS = (Matrix, Floats, int, int, Matrix, int)
 _SECONDS_TO_WAKE_THREADS = 10e-6
+_MEMORY_FOR_COPIES = 0.25  # of the machine's
 
 
 def is_compiled(func: Any) -> bool:
@@ -42,29 +45,10 @@ def _evaluator_address(evaluator: Any, data_type: Any) -> int:
     return address_of(evaluator, data_type, *_EVALUATOR_ARGUMENTS)
 
 
-@contextmanager
-def _threads_for(wiring: Wiring, wanted: int) -> Iterator[None]:
-    with borrowed_threads(wanted) as count:
-        if count > 1:
-            from fastde_kernels.engine.parallel import run_on_threads
-
-            wiring.attach(
-                run_on_threads=address_of(run_on_threads, *TASK_ARGUMENTS),
-                tickets=np.zeros(1, np.int64),
-                outcomes=np.zeros((count, 2), np.int64),
-                fewest_shared=2,
-                threads=count,
-            )
-        try:
-            yield
-        finally:
-            wiring.threads = 1
-
-
 class _Compiled(Objective):
     def __init__(self, func: Any, args: tuple[Any, ...], threads: int) -> None:
         super().__init__(func, args)
-        self._threads = self.width = threads
+        self._threads = self.width = min(threads, most_threads())
         self._scratch_rows = 0
 
     def _wire(self, search: Search) -> None:
@@ -79,7 +63,7 @@ class _Compiled(Objective):
         self._wire(search)
         state.batch.is_screened = search.settings.constraints is not None
         wiring.evaluate_rows, self._advance_address = _loop_addresses()
-        with _threads_for(wiring, self._threads):
+        with helpers_for(state, self._threads):
             wiring.attach(objective_scratch=matrix(wiring.threads * self._scratch_rows, LANES))
             self._advance(search, 0, 0)  # compiles, before any clock starts
             yield
@@ -88,6 +72,7 @@ class _Compiled(Objective):
         if search.early_values:  # the compiled loop would evaluate those points again
             self._evaluate_some(search, quota)
             return
+        quota = max(quota, self._threads)  # a slow objective is worth sharing too
         if search.needs_screening:
             self._advance_screened(search, quota, last_generation)
             return
@@ -98,6 +83,10 @@ class _Compiled(Objective):
         if state.wiring.threads > 1:
             each = (time.perf_counter() - start + 1e-9) / max(state.used - used_before, 1)
             state.wiring.fewest_shared = max(2, math.ceil(_SECONDS_TO_WAKE_THREADS / each))
+
+    def sample(self, search: Search, count: int) -> None:
+        search.screen_batch()
+        self._advance(search, count, LARGEST_COUNT)
 
     def _advance_screened(self, search: Search, quota: int, last_generation: int) -> None:
         state, batch = search.state, search.state.batch
@@ -115,7 +104,7 @@ class ProblemObjective(_Compiled):
     def _wire(self, search: Search) -> None:
         problem, wiring = self.func, search.state.wiring
         wiring.objective = _evaluator_address(problem._kernel, type(problem._data))
-        wiring.objective_data = problem._data.address
+        wiring.attach(objective_data=problem._data.address, thread_data=ints(0))
         self._scratch_rows = problem._scratch_rows
         self._noise = search.state.seed
 
@@ -128,12 +117,33 @@ class ProblemObjective(_Compiled):
 
 
 class JittedObjective(_Compiled):
+    """Each thread has its own copy of the args, into which the objective may write."""
+
+    def _args_by_thread(self) -> list[tuple[Any, ...]]:
+        """For as many threads as can safely call the objective."""
+        is_for_one = self._link.uses_threads or self._link.uses_python
+        if self._threads == 1 or is_for_one or not linking.holds_only_arrays(self.args):
+            return [self.args]
+        copier = Copier()
+        second = copier(self.args)
+        if linking.link(self.func, second) is not self._link:  # an odd layout did not survive
+            return [self.args]
+        affordable = int(_MEMORY_FOR_COPIES * memory_limit() / max(copier.bytes_copied, 1))
+        further = min(self._threads - 2, affordable - 1)
+        return [self.args, second, *(Copier()(self.args) for _ in range(further))]
+
     def _wire(self, search: Search) -> None:
         self._link = link = linking.link(self.func, self.args)
-        search.state.wiring.objective = _evaluator_address(jitted.evaluate_jitted, link.data_type)
-        self._data = (link.address, search.settings.dim, self.args)
+        dim = search.settings.dim
+        self._data = tuple((link.address, dim, args) for args in self._args_by_thread())
+        self._threads = len(self._data)
+        search.state.wiring.attach(
+            objective=_evaluator_address(jitted.evaluate_jitted, link.data_type),
+            thread_data=ints(self._threads),
+        )
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
-        jitted.advance_jitted(
-            search.state, quota, last_generation, self._advance_address, self._data
-        )
+        with turn_at_numbas_threads() if self._link.uses_threads else nullcontext():
+            jitted.advance_jitted(
+                search.state, quota, last_generation, self._advance_address, self._data
+            )

@@ -7,7 +7,6 @@ from fastde._objectives.compiled import JittedObjective, ProblemObjective, is_co
 from fastde._objectives.in_python import BatchObjective, Objective
 from fastde._settings.checks import is_number
 from fastde.problems import Problem
-from fastde_kernels.machine.linking import uses_threads
 
 
 def usable_cores() -> int:
@@ -44,8 +43,7 @@ def choose_objective(
         if isinstance(func, Problem):
             return ProblemObjective(func, args, workers)
         if is_compiled(func) and not batch:
-            # Numba's threads cannot always nest, and such a function already uses them.
-            return JittedObjective(func, args, 1 if uses_threads(func) else workers)
+            return JittedObjective(func, args, workers)
         if workers == 1:
             return BatchObjective(func, args) if batch else Objective(func, args)
     from fastde._objectives.workers import WorkerObjective

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fastde._objectives.values import many_values, one_value
 from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
+from fastde._settings.values import many_values, one_value
 
 
 class Objective:

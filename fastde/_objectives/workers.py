@@ -11,10 +11,10 @@ import numpy as np
 
 from fastde._objectives.executors import Submit, result_of_task, submitter, width_of
 from fastde._objectives.in_python import Objective
-from fastde._objectives.values import many_values, one_value
 from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
+from fastde._settings.values import many_values, one_value
 
 _TASK_SECONDS = 0.01  # cheap points travel together, until a task takes about this long
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import optimize
 
 from fastde._polish.local import PROBE, Local
-from fastde._settings.constraints import Array, all_rows, is_feasible
+from fastde._settings.constraints import Array
+from fastde._settings.violations import all_rows, is_feasible
 
 _FIRST_RADIUS, _LAST_RADIUS = 0.05, 1e-11
 _SLOPE_PROBE = 1e-7

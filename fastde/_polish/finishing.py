@@ -10,7 +10,8 @@ from fastde._polish.local import Local
 from fastde._running.clock import Clock
 from fastde._running.driver import Watchers
 from fastde._search.search import Search
-from fastde._settings.constraints import Array, measure_point
+from fastde._settings.constraints import Array
+from fastde._settings.violations import measure_point
 from fastde_kernels.state.run import TARGET_REACHED
 
 _MOST_EVALS_PER_DIM = 1_000

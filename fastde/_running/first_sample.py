@@ -19,7 +19,7 @@ _PIECE = 0.25  # of the points so far, so that the pauses between pieces cost li
 def _size_for(search: Search, budget: float) -> int:
     settings = search.settings
     algorithm = algorithm_of(settings.variant)
-    return default_size(algorithm, settings.options, settings.dim, budget, len(settings.x0))
+    return default_size(algorithm, settings.options, settings.shape, budget)
 
 
 def fit_population_to_time(search: Search, objective: Objective, watchers: Watchers) -> None:

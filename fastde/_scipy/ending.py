@@ -12,8 +12,9 @@ from scipy.optimize import OptimizeResult
 from fastde._objectives.in_python import Objective
 from fastde._polish.finishing import Enough, descend, most_evaluations
 from fastde._polish.local import Local
-from fastde._settings.constraints import Array, is_feasible, misses, rows_of
+from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
+from fastde._settings.violations import is_feasible, misses, rows_of
 
 
 def add_violations(result: OptimizeResult, constraints: list[Any], settings: Settings) -> None:

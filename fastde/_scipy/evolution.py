@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from fastde._objectives.dispatch import choose_objective
-from fastde._objectives.values import NotOneNumber, WrongShape
 from fastde._running.clock import Clock
 from fastde._running.driver import drive, wants_stop
 from fastde._scipy import arguments
@@ -21,9 +20,11 @@ from fastde._search.result import members
 from fastde._search.screening import Screen
 from fastde._search.search import Search, decode
 from fastde._settings.checks import LARGEST_COUNT, whole_number
-from fastde._settings.constraints import is_feasible, listed_constraints
+from fastde._settings.constraints import listed_constraints
 from fastde._settings.settings import read_settings
+from fastde._settings.values import NotOneNumber, WrongShape
 from fastde._settings.variants import variant_name
+from fastde._settings.violations import is_feasible
 from fastde_kernels.operators.collapse import has_collapsed
 
 # Programs compare a result's message with these.

@@ -8,8 +8,9 @@ import numpy as np
 from fastde._scipy.arguments import Random
 from fastde._search.result import as_evaluated
 from fastde._search.screening import Screen
-from fastde._settings.constraints import Array, measure_rows
+from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
+from fastde._settings.violations import measure_linear
 from fastde_kernels.state.run import State
 
 
@@ -29,9 +30,8 @@ class LampinenScreen(Screen):
         batch, constraints = self._state.batch, self._settings.constraints
         if constraints is None or not self._has_infeasible:
             return
-        values = (constraints.matrix @ batch.points[: batch.count, : self._settings.dim].T).T
-        linear, _ = measure_rows(values, constraints.low, constraints.high)
-        violations = np.hstack([linear, nonlinear_violations])
+        linear = measure_linear(constraints, batch.points[: batch.count, : self._settings.dim])
+        violations = np.hstack([linear.violations, nonlinear_violations])
         if self._state.step == 0:
             self._members_violations = violations
         else:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from fastde._search.linear import linear_for_kernels
 from fastde._settings.box import search_box
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.settings import EVALS_PER_DIM, Settings
@@ -20,6 +21,7 @@ from fastde_kernels.state import keys
 from fastde_kernels.state.run import (
     MAX_DIFFERENCES,
     MAX_PICKS,
+    MOST_WITNESSES,
     TASK_ARGUMENTS,
     Batch,
     Plan,
@@ -50,7 +52,7 @@ def _space(settings: Settings) -> Space:
     made.attach(integers=settings.integers, is_integer=ints(dim))
     made.is_integer[settings.integers] = 1
     if constraints is not None and len(constraints.low):
-        made.attach(has_linear=True, linear=constraints.for_kernels())
+        made.attach(has_linear=True, linear=linear_for_kernels(constraints))
     return made
 
 
@@ -93,6 +95,8 @@ def _record(settings: Settings, marks: NDArray[np.int64]) -> Record:
         marks=marks,
         marked_keys=np.zeros(len(marks), np.int64),
         largest_violation=math.inf,
+        witness_keys=ints(MOST_WITNESSES),
+        witness_points=matrix(MOST_WITNESSES, settings.dim),
     )
 
 

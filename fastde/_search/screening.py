@@ -3,9 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._search.equalities import has_nonlinear_equalities, onto_equalities
-from fastde._settings.constraints import Array, Constraints, measure_nonlinear
+from fastde._search.equalities import onto_equalities
+from fastde._search.weighing import Weights
+from fastde._settings.constraints import Array, Constraints
 from fastde._settings.settings import Settings
+from fastde._settings.violations import measure_nonlinear
 from fastde_kernels.engine import space
 from fastde_kernels.machine.structs import within
 from fastde_kernels.state.run import State
@@ -19,9 +21,15 @@ class Screen:
     def __init__(self, settings: Settings, state: State) -> None:
         self._settings = settings
         self._state = state
-        self._projects = has_nonlinear_equalities(settings.constraints)
+        constraints = settings.constraints
+        self._projects = constraints is not None and constraints.has_nonlinear_equalities
         self._projected_step = -1
         self._measured_step = -1
+        self.weights = Weights()
+        self.callers_weights = Weights()  # for the violations that come through tell()
+        # The constraints' values: at the last measured points, and by point at those on record.
+        self._last_batch = (np.zeros((0, settings.dim)), np.zeros((0, 0)))
+        self._on_record: dict[bytes, Array] = {}
 
     @property
     def is_needed(self) -> bool:
@@ -49,10 +57,29 @@ class Screen:
         self._replace_trials(np.s_[: batch.count, :dim], trials)
         self._projected_step = self._state.step
 
-    def add_violations(self, rows: Rows, each: Array, largest: Array) -> None:
+    def add_callers_violations(self, rows: Rows, each: Array) -> None:
+        self._add_violations(rows, self.callers_weights.total(each), each.max(1, initial=0))
+
+    def remember(self, point: Array, values: Array) -> None:
+        self._on_record[point.tobytes()] = values
+
+    def values_on_record(self) -> list[Array | None]:
+        """The nonlinear constraints' values at the witnesses and the best point, where known."""
+        record, dim = self._state.record, self._settings.dim
+        points = [*record.witness_points[: record.witnesses, :dim], record.point[:dim]]
+        measured, values = self._last_batch
+        for point in points:
+            if point.tobytes() not in self._on_record:
+                for row in np.flatnonzero((measured == point).all(1))[:1]:
+                    self.remember(point, values[row])
+        keys = [point.tobytes() for point in points]
+        self._on_record = {key: self._on_record[key] for key in keys if key in self._on_record}
+        return [self._on_record.get(key) for key in keys]
+
+    def _add_violations(self, rows: Rows, total: Array, largest: Array) -> None:
         batch = self._state.batch
         with np.errstate(over="ignore"):
-            batch.violations[rows] += each.sum(1)
+            batch.violations[rows] += total
         batch.largest_violations[rows] = np.maximum(batch.largest_violations[rows], largest)
 
     def _replace_trials(self, place: tuple[slice, Rows], new: Array, project: bool = False) -> None:
@@ -67,15 +94,19 @@ class Screen:
         if len(free) and given < batch.count:
             rows = slice(given, batch.count)
             points = batch.points[rows, : settings.dim]
-            moved = onto_equalities(constraints, points, settings.box, free)
+            moved = onto_equalities(constraints, points, free)
             self._replace_trials((rows, free), moved)
 
     def _measure(self, constraints: Constraints) -> None:
         batch = self._state.batch
         rows = slice(batch.recorded, batch.count)
-        each, largest = measure_nonlinear(constraints, batch.points[rows, : self._settings.dim])
-        self.add_violations(rows, each, largest)
-        self._review(each)
+        points = batch.points[rows, : self._settings.dim].copy()
+        measured = measure_nonlinear(constraints, points)
+        self.values_on_record()  # while the last batch's are still at hand
+        self._last_batch = (points, measured.values)
+        total = self.weights.total(measured.violations)
+        self._add_violations(rows, total, measured.largest)
+        self._review(measured.violations)
 
     def _review(self, nonlinear_violations: Array) -> None:
         """For a subclass that judges a measured batch by more than the sums."""

@@ -224,7 +224,7 @@ class Search:
             last = int(rows[count]) if count < len(rows) else batch.count
             batch.values[rows[:count]] = values
             if violations is not None:
-                self._screen.add_violations(rows[:count], violations, violations.max(1, initial=0))
+                self._screen.add_callers_violations(rows[:count], violations)
                 self._notes = self._notes._replace(reports_violations=True)
         self._record(last)
 

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds
 
+from fastde._settings.checks import LARGEST_DIM, whole_number
+
 # A mutant adds several differences of points, which must not overflow.
 _LARGEST_BOUND = 1e300
 _LARGEST_INTEGER = 2.0**51
@@ -32,6 +34,7 @@ def read_bounds(bounds: Any) -> NDArray[np.float64]:
         raise ValueError(f"bounds are empty: {form}, and there must be at least one")
     if box.ndim != 2 or box.shape[1] != 2:
         raise ValueError(f"{form}, of shape (D, 2), not {box.shape}")
+    whole_number("the number of variables, D", len(box), 1, LARGEST_DIM)
     if not (np.abs(box).max() <= _LARGEST_BOUND and (box[:, 0] <= box[:, 1]).all()):
         _refuse_first(~np.isfinite(box).all(1), box, "both must be finite, not inf, NaN or None")
         _refuse_first(box[:, 0] > box[:, 1], box, "low must not exceed high")

@@ -8,18 +8,22 @@ from collections.abc import Iterable
 from typing import Any
 
 LARGEST_COUNT = 2**62
+LARGEST_DIM = 10**7
+LARGEST_BUILT_IN_DIM = 10**5  # of a generated CEC problem, whose tables take 4 kB a variable
 
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float | numbers.Real) and not isinstance(value, bool)
 
 
-def whole_number(name: str, value: Any, smallest: int) -> int:
+def whole_number(name: str, value: Any, smallest: int, largest: float = math.inf) -> int:
     """An int, or a float such as 1e4 that is one."""
     if not is_number(value):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if not (smallest <= value < math.inf and value == int(value)):
         raise ValueError(f"{name} must be a whole number of at least {smallest}, not {value!r}")
+    if value > largest:
+        raise ValueError(f"{name}={int(value):,} is above the limit of {largest:,}")
     return int(value)
 
 

@@ -1,4 +1,4 @@
-"""SciPy's constraint objects: reading them, and measuring by how much points miss them."""
+"""Reading SciPy's constraint objects."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,126 +9,36 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from fastde_kernels.machine.structs import floats
-from fastde_kernels.state.run import Linear
+from fastde._settings.box import search_box
 
 Array = NDArray[np.float64]
-
-# An equality holds to this, relative to max(1, |its value|). Inequalities have no tolerance.
-EQUALITY_TOLERANCE = 1e-8
-
-
-def tolerances(low: Array, high: Array) -> Array:
-    return np.where(low == high, EQUALITY_TOLERANCE * np.maximum(1.0, np.abs(low)), 0.0)
-
-
-def misses(values: Array, low: Array, high: Array) -> Array:
-    """How far each value is outside its limits; inf for NaN."""
-    with np.errstate(all="ignore"):
-        outside = np.where(values < low, low - values, np.where(values > high, values - high, 0.0))
-    return np.where(np.isnan(values), np.inf, outside)
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """All linear rows stacked, and the nonlinear constraints."""
+    """All linear rows stacked, the nonlinear constraints, and the variables that they are of."""
 
     matrix: sparse.csr_array
     low: Array
     high: Array
     nonlinear: Sequence[NonlinearConstraint]
+    box: Array  # an integer variable's bounds are whole numbers here
+    search_box: Array
+    integers: NDArray[np.int64]
 
-    def for_kernels(self) -> Linear:
-        equal = np.flatnonzero(self.low == self.high)
-        rows, offsets = self.matrix[equal].toarray(), self.low[equal]
-        if len(equal):
-            lengths = np.linalg.norm(rows, axis=1)
-            lengths[lengths == 0] = 1.0
-            left, singular, right = np.linalg.svd(rows / lengths[:, None], full_matrices=False)
-            rank = int(np.sum(singular > 1e-12))
-            rows, offsets = right[:rank], (offsets / lengths) @ left[:, :rank] / singular[:rank]
-        return Linear(
-            first_entry=self.matrix.indptr.astype(np.int64),
-            columns=self.matrix.indices.astype(np.int64),
-            entries=self.matrix.data,
-            low=self.low,
-            high=self.high,
-            tolerance=tolerances(self.low, self.high),
-            normals=np.ascontiguousarray(rows),
-            offsets=offsets,
-            direction=floats(self.matrix.shape[1]),
-        )
+    @property
+    def has_nonlinear_equalities(self) -> bool:
+        return any(np.any(np.equal(each.lb, each.ub)) for each in self.nonlinear)
 
-
-def nonlinear_values(constraint: NonlinearConstraint, points: Array) -> Array:
-    """One row of the constraint's values for each point."""
-    if hasattr(constraint.fun, "on_rows"):  # SciPy's vectorized form
-        return np.asarray(constraint.fun.on_rows(points.copy()), float)
-    rows = []
-    for x in points.copy():
-        returned = constraint.fun(x)
-        row = np.array(returned)
-        if row.dtype.kind not in "biuf":
-            raise TypeError(f"a constraint must return numbers, but it returned {returned!r}")
-        rows.append(row.ravel())
-    if len({*map(len, rows)} | {np.size(constraint.lb), np.size(constraint.ub)} - {1}) > 1:
-        raise ValueError(
-            f"a constraint returned {len(rows[-1])} values, but its limits have the shapes "
-            f"{np.shape(constraint.lb)} and {np.shape(constraint.ub)}, and the number must not vary"
-        )
-    return np.array(rows, float)
+    @property
+    def has_equalities(self) -> bool:
+        return bool((self.low == self.high).any()) or self.has_nonlinear_equalities
 
 
 def limits_of(constraint: Any, count: int) -> tuple[Array, Array]:
     limits = np.empty((2, count))
     limits[0], limits[1] = np.ravel(constraint.lb), np.ravel(constraint.ub)
     return limits[0], limits[1]
-
-
-def measure_rows(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Each violation beyond its tolerance, and each point's largest violation."""
-    missed = misses(values, low, high)
-    return np.maximum(missed - tolerances(low, high), 0.0), missed.max(1, initial=0.0)
-
-
-def measure_nonlinear(constraints: Constraints, points: Array) -> tuple[Array, Array]:
-    """Like `measure_rows`, with the rows of all nonlinear constraints side by side."""
-    beyond, largest = [np.zeros((len(points), 0))], np.zeros(len(points))
-    for constraint in constraints.nonlinear:
-        values = nonlinear_values(constraint, points)
-        rows, worst = measure_rows(values, *limits_of(constraint, values.shape[1]))
-        beyond.append(rows)
-        largest = np.maximum(largest, worst)
-    return np.concatenate(beyond, axis=1), largest
-
-
-def rows_of(constraint: Any, x: Array) -> tuple[Array, Array, Array]:
-    """One of SciPy's constraints at one point: its values, and their lower and upper limits."""
-    if isinstance(constraint, NonlinearConstraint):
-        values = nonlinear_values(constraint, x[None])[0]
-    else:
-        values = x if isinstance(constraint, Bounds) else np.ravel(constraint.A @ x)
-    return values, *limits_of(constraint, len(values))
-
-
-def all_rows(constraints: Constraints, x: Array) -> list[Array]:
-    """Like `rows_of`, for them all."""
-    parts = [(constraints.matrix @ x, constraints.low, constraints.high)]
-    parts += [rows_of(each, x) for each in constraints.nonlinear]
-    return [np.concatenate(column) for column in zip(*parts, strict=True)]
-
-
-def measure_point(constraints: Constraints | None, x: Array) -> tuple[bool, float]:
-    """Whether x is feasible, and its largest violation."""
-    if constraints is None:
-        return True, 0.0
-    values, low, high = all_rows(constraints, x)
-    missed = misses(values, low, high)
-    return bool((missed <= tolerances(low, high)).all()), float(missed.max(initial=0.0))
-
-
-def is_feasible(constraints: Constraints | None, x: Array) -> bool:
-    return measure_point(constraints, x)[0]
 
 
 def _check_limits(number: int, constraint: Any) -> None:
@@ -162,10 +72,11 @@ def listed_constraints(given: Any) -> list[Any]:
     return [] if given is None else [given] if alone else list(given)
 
 
-def read_constraints(given: Any, dim: int) -> Constraints | None:
+def read_constraints(given: Any, box: Array, integers: NDArray[np.int64]) -> Constraints | None:
     listed = listed_constraints(given)
     if not listed:
         return None
+    dim = len(box)
     blocks, limits, nonlinear = [sparse.csr_array((0, dim))], [np.zeros((2, 0))], []
     for number, constraint in enumerate(listed):
         if not isinstance(constraint, LinearConstraint | NonlinearConstraint | Bounds):
@@ -180,7 +91,11 @@ def read_constraints(given: Any, dim: int) -> Constraints | None:
             blocks.append(_linear_rows(number, constraint, dim))
             limits.append(np.array(limits_of(constraint, blocks[-1].shape[0])))
     low, high = np.hstack(limits)
-    return Constraints(sparse.vstack(blocks, format="csr"), low, high, nonlinear)
+    matrix = sparse.vstack(blocks, format="csr")
+    widened = search_box(box, integers)
+    whole = widened.copy()
+    whole[integers] += (0.5, -0.5)
+    return Constraints(matrix, low, high, nonlinear, whole, widened, integers)
 
 
 def constraints_as_dict(constraints: Constraints | None) -> dict[str, Any] | None:

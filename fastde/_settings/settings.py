@@ -13,7 +13,7 @@ from fastde._settings.box import read_bounds, read_integrality, read_x0
 from fastde._settings.checks import LARGEST_COUNT, real_number, whole_number
 from fastde._settings.constraints import Constraints, read_constraints
 from fastde._settings.options import checked_options
-from fastde._settings.sizing import population_size
+from fastde._settings.sizing import Shape, population_size, shape_of
 from fastde._settings.variants import algorithm_of, variant_name
 
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
@@ -29,7 +29,7 @@ class Settings:
     variant: str
     options: Any
     pop_size: int
-    is_sized_by_time: bool  # pop_size may still fall, as the objective shows its pace
+    is_default_size: bool
     max_evals: int | None  # None if time is the budget
     max_time: float | None
     target: float | None
@@ -43,6 +43,15 @@ class Settings:
     @property
     def dim(self) -> int:
         return len(self.box)
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.box, self.integers, len(self.x0))
+
+    @property
+    def is_sized_by_time(self) -> bool:
+        """Whether pop_size may still fall, as the objective shows its pace."""
+        return self.is_default_size and self.max_evals is None
 
     @property
     def free_variables(self) -> NDArray[np.int64]:
@@ -93,18 +102,19 @@ def read_settings(
     if not isinstance(polish, bool | np.bool_):
         raise TypeError(f"polish must be True or False, not {polish!r}")
     budget = max_evals or EVALS_PER_DIM * dim
+    shape = shape_of(box, integers, len(starts))
     return Settings(
         box=box,
         variant=name,
         options=own_options,
-        pop_size=population_size(name, algorithm, own_options, pop_size, dim, budget, len(starts)),
-        is_sized_by_time=pop_size is None and max_evals is None,
+        pop_size=population_size(name, algorithm, own_options, pop_size, shape, budget),
+        is_default_size=pop_size is None,
         max_evals=max_evals,
         max_time=None if max_time is None else float(max_time),
         target=None if target is None else real_number("target", target),
         xtol=real_number("xtol", xtol, 0),
         x0=starts,
-        constraints=read_constraints(constraints, dim),
+        constraints=read_constraints(constraints, box, integers),
         integers=integers,
         polish=bool(polish),
         seed=read_seed(seed),

@@ -123,8 +123,9 @@ def _fields_of(name: Any, given: Any) -> Mapping[str, Any]:
 
 
 def _domain_hash(box: Any, constraints: Any = None, integrality: Any = None) -> str:
-    limits = constraints_as_dict(read_constraints(constraints, len(box)))
-    domain = [box.tolist(), read_integrality(integrality, box).tolist(), limits]
+    integers = read_integrality(integrality, box)
+    limits = constraints_as_dict(read_constraints(constraints, box, integers))
+    domain = [box.tolist(), integers.tolist(), limits]
     return hashlib.sha256(json.dumps(domain).encode()).hexdigest()[:32]
 
 

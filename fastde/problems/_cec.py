@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from fastde._settings.checks import whole_number
+from fastde._settings.checks import LARGEST_BUILT_IN_DIM, whole_number
 from fastde.problems._cec_data import find_folder, official_placements
 from fastde.problems._cec_generated import generated_placements
 from fastde.problems._cec_tables import SUITES
@@ -57,7 +57,8 @@ def check_cec(suite_name: str, number: int, dim: int, instance: int) -> None:
 
 def cec_problem(suite_name: str, function: int, dim: int, instance: int, folder: Folder) -> Problem:
     suite = SUITES[suite_name]
-    number, dim = whole_number("function", function, 1), whole_number("dim", dim, 1)
+    number = whole_number("function", function, 1)
+    dim = whole_number("dim", dim, 1, LARGEST_BUILT_IN_DIM)
     instance = whole_number("instance", instance, 0)
     check_cec(suite_name, number, dim, instance)
     if instance:

@@ -1,6 +1,6 @@
 """The classic suite."""
 
-from fastde._settings.checks import unknown_name, whole_number
+from fastde._settings.checks import LARGEST_DIM, unknown_name, whole_number
 from fastde.problems._problem import Problem
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.problems import classic as kernels
@@ -45,7 +45,7 @@ def classic(function: str | int, dim: int | None = None) -> Problem:
     name, is_camel = list(BOXES)[number], number == kernels.CAMEL
     if dim is None:
         dim = 2 if is_camel else _PAPER_DIM
-    dim = whole_number("dim", dim, 2 if number == kernels.ROSENBROCK else 1)
+    dim = whole_number("dim", dim, 2 if number == kernels.ROSENBROCK else 1, LARGEST_DIM)
     if is_camel and dim != 2:
         raise ValueError(f"the six-hump camel back has dim 2, not {dim}")
     return Problem(

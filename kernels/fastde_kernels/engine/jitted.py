@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fastde_kernels.machine.calls import address_on_stack, call, call_for_float, reference_count
+from fastde_kernels.machine.calls import (
+    address_on_stack,
+    call,
+    call_for_float,
+    reference_count,
+    value_at_address,
+)
 from fastde_kernels.machine.compiler import allocating_kernel, kernel
 from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.machine.structs import Floats, Matrix
@@ -19,7 +25,7 @@ def _evaluate_until_kept(
     data: Any, points: Matrix, values: Floats, first: int, last: int, room: Floats
 ) -> int:
     """The objective gets its point in `room`, and may change it. Ends early if it keeps it."""
-    function, dim, args = data[0]
+    function, dim, args = value_at_address(data)
     x = room[:dim]
     references = reference_count(x)
     for i in range(first, last):
@@ -47,7 +53,9 @@ def evaluate_jitted(
 def advance_jitted(
     state: State, quota: int, last_generation: int, advance: int, data: tuple[Any, ...]
 ) -> int:
-    """Call engine.advance while `data` is unboxed."""
-    state.wiring.objective_data = address_on_stack(data)
+    """Call loop.advance while `data`, which has an entry for each thread, is unboxed."""
+    first, step = address_on_stack(data)
+    for thread in range(len(data)):
+        state.wiring.thread_data[thread] = first + thread * step
     call(advance, (state, quota, last_generation))
-    return data[1]  # a last use, without which Numba would release the args before the call
+    return data[0][1]  # a last use, without which Numba would release the args before the call

@@ -12,10 +12,11 @@ from fastde_kernels.maths.randomness import bits
 from fastde_kernels.operators.collapse import has_collapsed
 from fastde_kernels.operators.selection import adopt_batch
 from fastde_kernels.operators.trials import sample_box
-from fastde_kernels.state.keys import INFEASIBLE, UNEVALUATED, key_of
+from fastde_kernels.state.keys import INFEASIBLE, UNEVALUATED, is_finite, key_of
 from fastde_kernels.state.run import (
     BUDGET_SPENT,
     COLLAPSED,
+    MOST_WITNESSES,
     RUNNING,
     TARGET_REACHED,
     State,
@@ -52,6 +53,18 @@ def _note_best(state: State, key: int, nfev: int) -> None:
         record.target_nfev = nfev
 
 
+@kernel
+def _note_witnesses(state: State, last: int) -> None:
+    batch, record = state.batch, state.record
+    for i in range(batch.recorded, last):
+        key, count = batch.keys[i], record.witnesses
+        is_new = count == 0 or key != record.witness_keys[0]
+        if count < MOST_WITNESSES and is_finite(key) and is_new:
+            copy_row(record.witness_points, count, batch.points, i)
+            record.witness_keys[count] = key
+            record.witnesses += 1
+
+
 @inline
 def _record_values(state: State, last: int) -> None:
     """Take in batch.values and batch.violations of the trials up to `last`."""
@@ -68,6 +81,8 @@ def _record_values(state: State, last: int) -> None:
     if best_row >= 0:
         copy(record.point, batch.points[best_row], state.space.dim)
         record.largest_violation = batch.largest_violations[best_row]
+    if record.witnesses < MOST_WITNESSES:
+        _note_witnesses(state, last)
     record.nfev = nfev
     state.used += last - batch.recorded
     batch.recorded = last
@@ -128,12 +143,12 @@ def evaluate_rows(state: State, first: int, last: int, thread: int) -> None:
     share = len(wiring.objective_scratch) // wiring.threads
     scratch = wiring.objective_scratch[thread * share : (thread + 1) * share]
     noise = bits(~state.seed, state.step)
+    data = wiring.thread_data[thread] if len(wiring.thread_data) else wiring.objective_data
     while first < last:
         end = first if batch.is_screened else last
         while end < last and batch.violations[end] == 0.0:
             end += 1
         if end > first:
-            data = wiring.objective_data
             call(wiring.objective, (data, batch.points, batch.values, first, end, scratch, noise))
         first = end + 1
 

@@ -6,15 +6,30 @@ from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import floor
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.scales import EQUALITY_DIGITS, ROUNDING, own_scale, scale_at_zero
 from fastde_kernels.operators.repair import clip
-from fastde_kernels.state.run import Linear, Space, State
+from fastde_kernels.state.keys import LEAST_VIOLATION
+from fastde_kernels.state.run import Space, State
 
 _PROJECTION_STEPS = 100
 
 
+@inline
+def _tolerance(space: Space, row: int, point: Floats) -> float:
+    """What the row's value changes when each variable does by EQUALITY_DIGITS, or by rounding."""
+    linear, tolerance = space.linear, 0.0
+    for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
+        j = linear.columns[k]
+        x, low, high = point[j], space.low[j], space.high[j]
+        scale = max(own_scale(x, low, high), scale_at_zero(low, high))
+        tolerance += abs(linear.entries[k]) * max(EQUALITY_DIGITS * scale, ROUNDING * abs(x))
+    return tolerance
+
+
 @kernel
-def measure_linear(linear: Linear, point: Floats) -> tuple[float, float]:
-    """The sum of the violations beyond their tolerances, and the largest violation."""
+def measure_linear(space: Space, point: Floats) -> tuple[float, float]:
+    """The weighted sum of the violations beyond their tolerances, and the largest violation."""
+    linear = space.linear
     total, largest = 0.0, 0.0
     for row in range(len(linear.low)):
         value = 0.0
@@ -23,8 +38,11 @@ def measure_linear(linear: Linear, point: Floats) -> tuple[float, float]:
         if not linear.low[row] <= value <= linear.high[row]:
             miss = linear.low[row] - value if value < linear.low[row] else value - linear.high[row]
             miss = miss if miss > 0.0 else math.inf
-            total += max(miss - linear.tolerance[row], 0.0)
             largest = max(largest, miss)
+            if linear.low[row] == linear.high[row] and miss < math.inf:
+                miss -= _tolerance(space, row, point)
+            if miss > 0.0:
+                total += max(miss * linear.weights[row], LEAST_VIOLATION)
     return total, largest
 
 
@@ -47,17 +65,16 @@ def _project(space: Space, point: Floats) -> None:
             for j in range(space.dim):
                 direction[j] += miss * linear.normals[row, j]
             residual += miss * miss
-        for j in space.integers:
-            direction[j] = 0.0
         length = 0.0
         for j in range(space.dim):
+            direction[j] *= linear.units[j]
             if point[j] == (space.high[j] if direction[j] > 0.0 else space.low[j]):
                 direction[j] = 0.0
             length += direction[j] * direction[j]
         if not (length > 0.0 and math.sqrt(residual) > 4e-16 * rounding):
             return
         for j in range(space.dim):
-            moved = point[j] + residual / length * direction[j]
+            moved = point[j] + residual / length * direction[j] * linear.units[j]
             point[j] = clip(moved, space.low[j], space.high[j])
 
 
@@ -85,4 +102,4 @@ def prepare_points(state: State, project: bool) -> None:
         if project and len(space.linear.normals) and (state.step or i >= len(space.given)):
             _project(space, point)
             _adopt_continuous(space, point, trial)
-        batch.violations[i], batch.largest_violations[i] = measure_linear(space.linear, point)
+        batch.violations[i], batch.largest_violations[i] = measure_linear(space, point)

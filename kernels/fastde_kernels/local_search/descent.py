@@ -20,6 +20,7 @@ from fastde_kernels.machine.structs import (
 )
 from fastde_kernels.maths.matrices import add_row, dot, scale_row
 from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
+from fastde_kernels.maths.scales import EPSILON, own_scale
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.keys import is_finite, value_of
 from fastde_kernels.state.run import State
@@ -79,7 +80,8 @@ def _probe(state: State, own: Descent, j: int, second: int) -> float:
     if own.phase == SCALING:
         offset = _CURVATURE_PROBE * (high - low) * (1 + second)
     else:
-        offset = max(_SLOPE_PROBE * own.vectors[_UNITS, j], 1e-13 * abs(x)) * (1 - 2 * second)
+        least = max(1e-13 * own_scale(x, low, high), 2 * EPSILON * abs(x))
+        offset = max(_SLOPE_PROBE * own.vectors[_UNITS, j], least) * (1 - 2 * second)
     return float(clip(x + (offset if high - x > x - low else -offset), low, high))
 
 

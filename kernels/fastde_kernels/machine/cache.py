@@ -34,6 +34,17 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
+def _digest_of_sources() -> str | None:
+    try:
+        return _digest(*(path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))))
+    except OSError:  # the package is being replaced
+        return None
+
+
+# As imported. A variant's file is read later, so `save_overload` looks whether they still stand.
+_SOURCES = _digest_of_sources()
+
+
 def _candidate_roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
@@ -46,10 +57,11 @@ def _candidate_roots() -> Iterator[Path]:
 @functools.cache
 def cache_folder() -> Path | None:
     """The first writable place for this version of the kernels, or None."""
-    sources = _digest(*(path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))))
+    if _SOURCES is None or _digest_of_sources() != _SOURCES:
+        return None
     prefix = f"fastde-{_digest(str(_PACKAGE))[:8]}-"
     for root in _candidate_roots():
-        folder = root / (prefix + sources)
+        folder = root / (prefix + _SOURCES)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -94,11 +106,18 @@ class KernelCache(NullCache):
         checksum, payload = stored[:_CHECKSUM_SIZE], stored[_CHECKSUM_SIZE:]
         if hashlib.sha256(payload).digest() != checksum:
             return None
-        return CompileResult._rebuild(context, *pickle.loads(payload))
+        try:
+            compiled = CompileResult._rebuild(context, *pickle.loads(payload))
+            has_code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        except Exception:  # whatever is wrong with the entry, compiling mends it
+            return None
+        return compiled if has_code else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         path = self._path(signature, compiled.codegen)
         if path is None or compiled.library.has_dynamic_globals:
+            return
+        if _digest_of_sources() != _SOURCES:
             return
         payload = dumps(compiled._reduce())
         draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}")

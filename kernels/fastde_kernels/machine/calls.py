@@ -10,8 +10,7 @@ from typing import Any
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-# What a failed call leaves behind: its status code, and the address of its exception.
-_OUTCOME = types.UniTuple(types.int64, 2)
+_PAIR = types.UniTuple(types.int64, 2)
 
 
 def _emit_call(context: Any, builder: Any, signature: Any, values: Any, returns: Any) -> Any:
@@ -41,16 +40,16 @@ call_for_float = _caller(types.float64)
 
 @intrinsic
 def try_call(typing: Any, address: Any, arguments: Any) -> Any:
-    """Call, and return the outcome for `rethrow`: its first entry is 0 if nothing was raised."""
+    """Call, and return a status, which is 0 if nothing was raised, and the exception's address."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         status, _ = _emit_call(context, builder, signature, values, types.none)
         word = context.get_value_type(types.int64)
         code = builder.select(status.is_error, builder.sext(status.code, word), word(0))
         exception = builder.ptrtoint(status.excinfoptr, word)
-        return context.make_tuple(builder, _OUTCOME, [code, exception])
+        return context.make_tuple(builder, _PAIR, [code, exception])
 
-    return _OUTCOME(types.int64, types.unliteral(arguments)), emit
+    return _PAIR(types.int64, types.unliteral(arguments)), emit
 
 
 @intrinsic
@@ -73,15 +72,22 @@ def rethrow(typing: Any, code: Any, exception: Any) -> Any:
 
 
 @intrinsic
-def address_on_stack(typing: Any, value: Any) -> Any:
-    """The address of a copy of `value` that lasts until the calling function returns."""
+def address_on_stack(typing: Any, items: Any) -> Any:
+    """Copy a tuple of like items to where they last until the calling function returns.
+
+    Gives the first one's address, and the distance to the next.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        model = context.data_model_manager[value]
-        copy = cgutils.alloca_once_value(builder, model.as_data(builder, values[0]))
-        return builder.ptrtoint(copy, context.get_value_type(types.int64))
+        model = context.data_model_manager[items.dtype]
+        copies = cgutils.alloca_once(builder, model.get_data_type(), size=len(items))
+        for k, item in enumerate(cgutils.unpack_tuple(builder, values[0], len(items))):
+            builder.store(model.as_data(builder, item), cgutils.gep(builder, copies, k))
+        word = context.get_value_type(types.int64)
+        step = word(context.get_abi_sizeof(model.get_data_type()))
+        return context.make_tuple(builder, _PAIR, [builder.ptrtoint(copies, word), step])
 
-    return types.int64(value), emit
+    return _PAIR(items), emit
 
 
 @intrinsic
@@ -96,11 +102,11 @@ def reference_count(typing: Any, array: Any) -> Any:
 
 
 @intrinsic
-def take_ticket(typing: Any, counter: Any) -> Any:
-    """Add 1 to counter[0] atomically, and return what it was."""
+def value_at_address(typing: Any, pointer: Any) -> Any:
+    """What `address_on_stack` stored. pointer[0] would misread a bool, which is a byte there."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        place = context.make_array(counter)(context, builder, values[0]).data
-        return builder.atomic_rmw("add", place, context.get_constant(types.int64, 1), "monotonic")
+        model = context.data_model_manager[pointer.dtype]
+        return model.from_data(builder, builder.load(values[0]))
 
-    return types.int64(counter), emit
+    return pointer.dtype(pointer), emit

@@ -86,8 +86,6 @@ kernel = _policy(_nrt=False)
 # A few lines that melt into their callers. Python cannot call these.
 inline = _policy(_nrt=False, forceinline=True, no_cpython_wrapper=True)
 allocating_kernel = _policy(_nrt=True)
-parallel_kernel = _policy(_nrt=True, parallel=True)
-parallel_range = numba.prange
 
 
 def address_of(function: Any, *kinds: Any) -> int:
@@ -96,5 +94,14 @@ def address_of(function: Any, *kinds: Any) -> int:
     if argument_types not in function.overloads:
         _require_jit()
         function.compile(argument_types)
-    compiled = function.overloads[argument_types]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return code_address(function.overloads[argument_types])
+
+
+def code_address(compiled: Any) -> int:
+    address = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    if not address:  # calling it would end the process
+        raise RuntimeError(
+            f"Numba {NUMBA_VERSION} gave no code for {compiled.fndesc.qualname}. If that function "
+            "has cache=True, delete its cache; otherwise fastde does not work with this Numba"
+        )
+    return address

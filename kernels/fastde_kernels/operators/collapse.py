@@ -10,14 +10,12 @@ from fastde_kernels.machine.simd import (
     floor,
     load,
     maximum,
-    minimum,
     where,
 )
-from fastde_kernels.state.keys import distance
+from fastde_kernels.maths.scales import EPSILON, own_scale, scale_at_zero
+from fastde_kernels.state.keys import distance, is_finite
 from fastde_kernels.state.run import State
 
-# Near 0 the test is absolute: the tolerance times this share of min(1, the variable's range).
-_COLLAPSE_FLOOR = 1e-6
 _BEHIND = 100  # a population this many times its spread behind the best will not catch up
 _TIED = 16  # steps of float64
 
@@ -28,18 +26,35 @@ def _as_evaluated(state: State, place: int, j: int) -> Lanes:
     return where(load(state.space.is_integer, j) > 0, floor(x + 0.5), x)
 
 
+@inline
+def _values_have_settled(state: State, tolerance: float) -> bool:
+    """Whether they differ by less than this share of the way that they have come."""
+    population, record = state.population, state.record
+    best = population.keys[population.order[0]]
+    worst = population.keys[population.order[population.size - 1]]
+    if not (is_finite(worst) and record.witnesses):
+        return best == worst
+    return distance(best, worst) <= tolerance * distance(best, record.witness_keys[0])
+
+
 @kernel
 def has_collapsed(state: State, tolerance: float) -> bool:
-    """Whether every member is within this of the best one, relatively, in every variable."""
-    space = state.space
+    """Whether every member is within this of the best one, relatively, in every variable.
+
+    A variable that heads for 0 never is. It passes once it is tiny and the values have settled,
+    which they have not where the objective reads its logarithm.
+    """
+    space, is_at_zero = state.space, False
     for place in range(state.population.size - 1, 0, -1):
         for j in range(0, space.dim, LANES):
+            low, high = load(space.low, j), load(space.high, j)
             centre = _as_evaluated(state, 0, j)
-            least = _COLLAPSE_FLOOR * minimum(load(space.high, j) - load(space.low, j), 1.0)
             gap = abs(_as_evaluated(state, place, j) - centre)
-            if any_lane(gap > tolerance * maximum(abs(centre), least)):
+            allowed = maximum(tolerance * own_scale(centre, low, high), EPSILON * abs(centre))
+            if any_lane(gap > maximum(allowed, tolerance * scale_at_zero(low, high))):
                 return False
-    return True
+            is_at_zero |= any_lane(gap > allowed)
+    return not is_at_zero or _values_have_settled(state, tolerance)
 
 
 @kernel

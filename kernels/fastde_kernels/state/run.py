@@ -12,6 +12,7 @@ from fastde_kernels.maths.randomness import bits
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
 MAX_DIFFERENCES = 3
 MAX_PICKS = 5
+MOST_WITNESSES = 2
 FEWEST_SHARED = 16_000  # coordinates; fewer are built or moved before a thread could wake
 
 
@@ -24,8 +25,9 @@ class Linear(Struct):
     entries: Floats
     low: Floats
     high: Floats
-    tolerance: Floats
-    # The equalities again, as normals @ x = offsets with orthonormal rows.
+    weights: Floats  # bring the rows' violations to one scale
+    # The equalities again, as normals @ x = offsets. The rows of normals * units are orthonormal.
+    units: Floats  # 0 for a variable that cannot move
     normals: Matrix
     offsets: Floats
     direction: Floats  # scratch
@@ -95,7 +97,7 @@ class Batch(Struct):
     trials: Matrix
     points: Matrix  # the trials with integers rounded; the same array if there are none
     values: Floats
-    violations: Floats  # summed over the constraints, beyond their tolerances
+    violations: Floats  # beyond their tolerances, weighted, and summed over the constraints
     largest_violations: Floats
     successes: int
     winners: Ints  # the trials that replace their targets
@@ -117,6 +119,10 @@ class Record(Struct):
     marks: Ints  # evaluation counts, rising from 1, at which the best key is noted
     marked_keys: Saved[Ints]
     marks_passed: Saved[int]
+    # The first points with finite values that differ, by which a checkpoint tells its problem.
+    witnesses: Saved[int]
+    witness_keys: Saved[Ints]
+    witness_points: Saved[Matrix]
 
 
 @struct
@@ -135,12 +141,13 @@ class Wiring(Struct):
     evaluate_rows: int
     objective: int
     objective_data: int
+    thread_data: Ints  # in its place, by thread, if each has its own
     objective_scratch: Matrix  # one equal share of rows per thread
     threads: int
     fewest_shared: int  # the smallest number of evaluations that repays waking the threads
     run_on_threads: int
-    tickets: Ints  # counts the pieces of work handed out
-    outcomes: IntMatrix
+    board: Ints  # the task that the threads share; see engine/parallel.py
+    give_way: int
 
 
 @struct

@@ -1,13 +1,13 @@
-"""Checking what an objective returns."""
+"""Checking what an objective or a constraint returns."""
 
-import decimal
 import numbers
 import reprlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fastde._settings.constraints import Array
+Array = NDArray[np.float64]
 
 
 class NotOneNumber(TypeError):
@@ -24,23 +24,40 @@ def _shown(value: Any) -> str:
     return f"{reprlib.repr(value)} ({type(value).__name__})"
 
 
-def _as_floats(returned: Any) -> Array | None:
+def _is_real(item: Any) -> bool:
+    """Numbers of any library count, such as Decimal, SymPy's and mpmath's."""
+    is_complex = isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)
+    return hasattr(type(item), "__float__") and not is_complex and not isinstance(item, str)
+
+
+def _is_missing(item: Any) -> bool:
+    return item is np.ma.masked or type(item).__name__ == "NAType"  # the latter is pandas.NA
+
+
+def _unmasked(returned: Any) -> Any:
+    """NumPy would read a masked value as whatever lies under the mask."""
     if np.ma.isMaskedArray(returned):
-        returned = np.ma.filled(returned.astype(float), np.nan)
+        return np.ma.filled(returned.astype(float), np.nan)
+    if isinstance(returned, list | tuple) and set(map(type, returned)) - {float, np.float64}:
+        return [_unmasked(item) for item in returned]
+    return returned
+
+
+def as_floats(returned: Any) -> Array | None:
+    """With NaN for a missing value. None if they are not real numbers."""
     try:
-        array = np.asarray(returned)
-    except ValueError:  # ragged
+        array = np.asarray(_unmasked(returned))
+        if array.dtype.kind == "O":
+            items = [np.nan if _is_missing(item) else item for item in array.flat]
+            if all(map(_is_real, items)):
+                return np.reshape([float(item) for item in items], array.shape)
+    except (ValueError, TypeError):  # ragged, or a SymPy expression with a symbol in it
         return None
-    if array.dtype.kind in "biuf" or (
-        array.dtype.kind == "O"
-        and all(isinstance(item, numbers.Real | decimal.Decimal) for item in array.flat)
-    ):
-        return array.astype(float, copy=False)
-    return None
+    return array.astype(float, copy=False) if array.dtype.kind in "biuf" else None
 
 
 def one_value(returned: Any) -> float:
-    array = None if isinstance(returned, tuple) else _as_floats(returned)
+    array = None if isinstance(returned, tuple) else as_floats(returned)
     if array is None or array.size != 1:
         raise NotOneNumber(
             f"the objective must return one real number, but it returned {_shown(returned)}"
@@ -50,7 +67,7 @@ def one_value(returned: Any) -> float:
 
 def many_values(returned: Any, shape: tuple[int, ...], source: str) -> Array:
     """One value for each row of an array of points of this shape."""
-    array, count = _as_floats(returned), shape[0]
+    array, count = as_floats(returned), shape[0]
     if array is None:
         raise TypeError(f"{source} must give real numbers, but it gave {_shown(returned)}")
     if array.size != count or array.squeeze().ndim > 1:
@@ -63,7 +80,7 @@ def many_values(returned: Any, shape: tuple[int, ...], source: str) -> Array:
 
 def read_violations(given: Any, count: int) -> Array:
     """One row of numbers from 0 to inf for each point."""
-    array = _as_floats(given)
+    array = as_floats(given)
     if array is None or array.ndim not in (1, 2) or len(array) != count:
         raise ValueError(
             f"violations must be numbers of shape ({count},) or ({count}, m), not {_shown(given)}"

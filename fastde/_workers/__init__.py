@@ -1,0 +1,1 @@
+"""Calling a function elsewhere, with all that it depends on: threads, processes, clusters."""

@@ -1,0 +1,30 @@
+"""The lengths against which a variable is measured, none of which depends on its unit.
+
+These take numbers or vectors. fastde/_settings/scales.py has the same rules for NumPy.
+"""
+
+from fastde_kernels.machine.compiler import inline
+from fastde_kernels.machine.simd import Lanes, minimum, where
+
+EPSILON = 2.0**-52
+NEAR_ZERO = 1e-18
+# An equality holds if moving the variables by this share of their scales would make up its miss.
+EQUALITY_DIGITS = 1e-9
+ROUNDING = 2 * EPSILON  # of a variable's size; no finer move is asked for
+
+
+@inline
+def own_scale(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """A variable's size, or its range if that is smaller, as in a box far from zero."""
+    return minimum(abs(x), high - low)
+
+
+@inline
+def scale_at_zero(low: Lanes, high: Lanes) -> Lanes:
+    """What stands in for the size of a variable that may be heading for exactly 0.
+
+    A range above 1 counts as 1. That only ever asks for more digits, and a box of ±1e100 more
+    often stands for "no bounds" than for a variable of that size.
+    """
+    has_zero = (low <= 0.0) & (high >= 0.0)
+    return where(has_zero, NEAR_ZERO * minimum(high - low, 1.0), 0.0)
