@@ -1,14 +1,19 @@
 """Fast, faithful differential evolution, compiled with Numba."""
 
-from fastde import problems
-from fastde._minimize import minimize
-from fastde._optimizer import Optimizer
-from fastde._scipy.evolution import differential_evolution
-from fastde._scipy.method import scipy_method
-from fastde._settings.variants import variants
-from fastde._study.results import load_results
-from fastde._study.sweeping import sweep
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from fastde._version import __version__
+
+if TYPE_CHECKING:
+    from fastde import problems
+    from fastde._minimize import minimize
+    from fastde._optimizer import Optimizer
+    from fastde._scipy.evolution import differential_evolution
+    from fastde._scipy.method import scipy_method
+    from fastde._settings.variants import variants
+    from fastde._study.results import load_results
+    from fastde._study.sweeping import sweep
 
 __all__ = [
     "Optimizer",
@@ -21,3 +26,30 @@ __all__ = [
     "sweep",
     "variants",
 ]
+
+# Each is imported on first use, so that a worker process starts without Numba and SciPy.
+_HOMES = {
+    "Optimizer": "_optimizer",
+    "differential_evolution": "_scipy.evolution",
+    "load_results": "_study.results",
+    "minimize": "_minimize",
+    "scipy_method": "_scipy.method",
+    "sweep": "_study.sweeping",
+    "variants": "_settings.variants",
+}
+
+
+def _load(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fastde' has no attribute {name!r}")
+    module = importlib.import_module(f"fastde.{_HOMES.get(name, name)}")
+    globals()[name] = getattr(module, name) if name in _HOMES else module
+    return globals()[name]
+
+
+if not TYPE_CHECKING:  # to a type checker it would make every misspelt name valid
+    __getattr__ = _load
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -144,6 +144,7 @@ class Optimizer:
         watchers: list[Callable[[], None]] = []
         with ExitStack() as stack:
             stack.enter_context(compile_notice(progress))
+            stack.enter_context(objective.opened())
             if checkpoint is not None:
                 autosave = Autosave(checkpoint, self._search, objective, self._any_seed)
                 self._search = autosave.search

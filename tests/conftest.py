@@ -1,5 +1,7 @@
+import importlib
 import subprocess
 import sys
+import textwrap
 from contextlib import ExitStack
 from typing import NamedTuple
 
@@ -53,3 +55,22 @@ def cluster(tmp_path_factory):
         client = stack.enter_context(distributed.Client(scheduler_file=contact, timeout=100))
         client.wait_for_workers(2, timeout=100)
         yield Cluster(client, client.scheduler.address, workers)
+
+
+@pytest.fixture
+def write_module(tmp_path, monkeypatch):
+    """Writes a user's module into a folder on sys.path, and imports it."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def write(name, source):
+        path = tmp_path / f"{name.replace('.', '/')}.py"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(textwrap.dedent(source))
+        importlib.invalidate_caches()
+        return importlib.import_module(name.removesuffix(".__init__"))
+
+    yield write
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]

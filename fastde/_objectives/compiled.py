@@ -115,6 +115,10 @@ class ProblemObjective(_Compiled):
         noise = self._noise ^ zlib.crc32(x.tobytes())  # from the run's seed, as in the loop
         return float(self.func._evaluator(x[None])(noise)[0])
 
+    def values_at(self, points: Array) -> Array:
+        values: Array = self.func(points)
+        return values
+
 
 class JittedObjective(_Compiled):
     """Each thread has its own copy of the args, into which the objective may write."""

@@ -46,6 +46,8 @@ def choose_objective(
             return JittedObjective(func, args, workers)
         if workers == 1:
             return BatchObjective(func, args) if batch else Objective(func, args)
-    from fastde._objectives.workers import WorkerObjective
+    from fastde._objectives.workers import MapObjective, WorkerObjective
 
+    if callable(workers) and not hasattr(workers, "submit"):
+        return MapObjective(func, args, batch, workers)
     return WorkerObjective(func, args, batch, workers)

@@ -1,122 +1,234 @@
 """Evaluating a Python objective on processes, an Executor, a Dask client or a map."""
 
-import functools
+import collections
+import itertools
+import math
 import time
-import types
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-from fastde._objectives.executors import Submit, result_of_task, submitter, width_of
 from fastde._objectives.in_python import Objective
-from fastde._search.search import Search
+from fastde._objectives.recognition import disagreement
+from fastde._search.search import Handout, Search
+from fastde._search.witnesses import Witness
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.values import many_values, one_value
+from fastde._workers.errors import ADVICE, other_function
+from fastde._workers.evaluation import Evaluation
+from fastde._workers.executors import ExecutorPool, Mapper, gathered, width_of
+from fastde._workers.processes import Processes
+from fastde._workers.tasks import Pool, Reply
 
-_TASK_SECONDS = 0.01  # cheap points travel together, until a task takes about this long
-
-
-def _call(func: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
-    return func(x.copy(), *args)  # what arrives over a wire may be read-only
-
-
-def _on_rows(func: Callable[..., Any], args: tuple[Any, ...], batch: bool, points: Array) -> Any:
-    points = points.copy()
-    return func(points, *args) if batch else [func(x, *args) for x in points]
+_SHORTEST_TASK = 0.01  # seconds; cheap points travel together, until a task takes about this long
+_LONGEST_WAIT = 0.05  # after which the clock and the checkpoint get their turn
 
 
-# No import finds this copy, so it travels by value, and our processes start without Numba.
-_portable_on_rows = types.FunctionType(_on_rows.__code__, {"__name__": __name__})
+class _Elsewhere(Objective):
+    def __init__(self, func: Callable[..., Any], args: tuple[Any, ...], batch: bool) -> None:
+        super().__init__(func, gathered(args))
+        self._batch = batch
+        self._evaluation = Evaluation(func, self.args, batch)
+
+    def value_at(self, x: Array) -> float:
+        """On the caller's own workers, where the objective may have to run."""
+        return float(self.values_at(x[None])[0])
 
 
-class WorkerObjective(Objective):
-    """A whole batch is sent out at once; its values are taken in order, as they come back."""
+class MapObjective(_Elsewhere):
+    def __init__(
+        self, func: Callable[..., Any], args: tuple[Any, ...], batch: bool, map_like: Any
+    ) -> None:
+        super().__init__(func, args, batch)
+        self._map = Mapper(map_like, self._evaluation)
+        self._parts = width_of(map_like)
+        self._awaited = 0
+        self.width = None if batch else self._parts
+
+    def _coming(self, points: Array) -> Iterator[list[float]]:
+        if not len(points):
+            return
+        items = np.array_split(points, min(len(points), self._parts)) if self._batch else points
+        for item, result in zip(items, self._map(list(items)), strict=True):
+            if self._batch:
+                yield many_values(result, item.shape, "the map in workers").tolist()
+            else:
+                yield [one_value(result)]
+
+    def values_at(self, points: Array) -> Array:
+        return np.concatenate(list(self._coming(points)))
+
+    def _take(self, search: Search, deadline: float) -> None:
+        values: list[float] = []
+        try:
+            for more in self._pending:
+                values += more
+                if len(values) < self._awaited and time.perf_counter() > deadline:
+                    break
+        finally:  # what was evaluated counts, also before an exception or Ctrl-C
+            self._awaited -= len(values)
+            search.take(values)
+
+    def _begin(self, points: Array) -> None:
+        self._pending, self._awaited = self._coming(points), len(points)
+
+    def sample(self, search: Search, count: int) -> None:
+        self._begin(search.waiting_points(count))
+        self._take(search, math.inf)
+
+    def _evaluate_some(self, search: Search, most: int) -> None:
+        if not self._awaited:
+            self._begin(search.waiting_points(LARGEST_COUNT))
+        self._take(search, self.deadline)
+
+
+class WorkerObjective(_Elsewhere):
+    """Values are taken as they come back, in any order."""
 
     def __init__(
         self, func: Callable[..., Any], args: tuple[Any, ...], batch: bool, workers: Any
     ) -> None:
-        super().__init__(func, args)
-        self._batch, self._workers = batch, workers
-        self._is_map = callable(workers) and not hasattr(workers, "submit")
-        self._coming: Generator[Array | list[float], None, None] | None = None
-        self._step, self._seconds_each = -1, _TASK_SECONDS
-        on_rows = _portable_on_rows if isinstance(workers, int) else _on_rows
-        self._work = functools.partial(on_rows, func, args, batch)
-        self.width = None if batch else width_of(workers)
+        super().__init__(func, args, batch)
+        self._workers = workers
+        self._opened_pool: Pool | None = None
+        self._users = 0
+        self._doubts: list[str] = []
+        self._unsent: collections.deque[Handout] = collections.deque()
+        self._out = 0
+        self._seconds_each = _SHORTEST_TASK
+        self._round = (0.0, 0, 0)  # its start, its points, and the workers that they keep busy
+        self.width = None if batch else self._width()
 
-    def value_at(self, x: Array) -> float:
-        """On the caller's own workers, where the objective may have to run; else here."""
-        if self._is_map:
-            return float(next(self._mapped(x[None]))[0])
+    def _width(self) -> int:
+        return self._workers if isinstance(self._workers, int) else width_of(self._workers)
+
+    @property
+    def _pool(self) -> Pool:
+        if self._opened_pool is not None:
+            return self._opened_pool
         if isinstance(self._workers, int):
-            return float(self._checked(self._work(x[None]), x[None])[0])
-        with submitter(self._workers, self._work) as submit:
-            return float(self._checked(result_of_task(submit(x[None])), x[None])[0])
+            self._opened_pool = processes = Processes(self._workers, self._evaluation)
+            self._doubts = processes.doubts
+        else:
+            self._opened_pool = ExecutorPool(self._workers, self._evaluation)
+        return self._opened_pool
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        self._users += 1
+        try:
+            yield
+        finally:
+            self._users -= 1
+            if not self._users and self._opened_pool is not None:
+                pool, self._opened_pool = self._opened_pool, None
+                self._unsent.clear()
+                self._out = 0
+                pool.close()
 
     @contextmanager
     def attached(self, search: Search) -> Iterator[None]:
-        with ExitStack() as stack:
-            if not self._is_map:
-                self._submit: Submit = stack.enter_context(submitter(self._workers, self._work))
-            stack.callback(self._abandon)
-            yield
+        with self.opened():
+            try:
+                yield
+            finally:
+                if self._out and not self._doubts:
+                    self._keep_what_has_come(search)
 
-    def _abandon(self) -> None:
-        if self._coming is not None:
-            self._coming.close()
+    def _keep_what_has_come(self, search: Search) -> None:
+        with suppress(Exception):  # it must not hide what ended the run
+            for reply in self._pool.collect(0):
+                self._take_values(reply, search.take_back)
 
-    def _checked(self, returned: Any, points: Array) -> Array | list[float]:
+    def value_at(self, x: Array) -> float:
+        """Our own processes would only add a journey."""
+        if isinstance(self._workers, int):
+            return float(self._values_here(x[None])[0])
+        if self._out:  # tasks of a search that has stopped
+            self._pool.close()
+            self._opened_pool, self._out = None, 0
+            self._unsent.clear()
+        return super().value_at(x)
+
+    def _values_here(self, points: Array) -> Array:
         if self._batch:
-            return many_values(returned, points.shape, "a batch objective")
-        return [one_value(value) for value in returned]
+            return np.asarray(self._evaluation(points))
+        return np.array([self._evaluation(x) for x in points])
 
-    def _split(self, points: Array) -> list[Array]:
-        width = width_of(self._workers)
-        if not self._batch:
-            width = max(width, int(len(points) * self._seconds_each / _TASK_SECONDS))
-        return np.array_split(points, min(len(points), width))
+    def values_at(self, points: Array) -> Array:
+        values = np.empty(len(points))
 
-    def _mapped(self, points: Array) -> Generator[Array | list[float], None, None]:
-        items = self._split(points) if self._batch else list(points)
-        answers = list(self._workers(functools.partial(_call, self.func, self.args), items))
-        if len(answers) != len(items):
-            raise ValueError(
-                f"the map in workers gave {len(answers)} results for {len(items)} items"
-            )
-        if not self._batch:
-            items, answers = [points], [answers]
-        yield np.concatenate([self._checked(*pair) for pair in zip(answers, items, strict=True)])
+        def take(handout: Handout, results: Any) -> None:
+            values[handout.rows] = results
 
-    def _submitted(self, points: Array) -> Generator[Array | list[float], None, None]:
-        start, parts = time.perf_counter(), self._split(points)
-        tasks = [self._submit(part) for part in parts]
-        try:
-            for task, part in zip(tasks, parts, strict=True):
-                values = self._checked(result_of_task(task), part)
-                busy = (time.perf_counter() - start) * min(width_of(self._workers), len(parts))
-                self._seconds_each = busy / len(points)
-                yield values
-        finally:
-            for task in tasks:
-                if not task.done():
-                    task.cancel()
-
-    def _sent(self, points: Array) -> Generator[Array | list[float], None, None]:
-        if not len(points):
-            yield []
-        else:
-            yield from self._mapped(points) if self._is_map else self._submitted(points)
+        with self.opened():
+            self._begin_round(Handout(-1, np.arange(len(points)), points))
+            while self._unsent or self._out:
+                self._exchange(take)
+        return values
 
     def sample(self, search: Search, count: int) -> None:
-        self._coming = self._sent(search.waiting_points(count))
-        for values in self._coming:
-            search.take(values)
+        self._evaluate_some(search, count, whole_batch=False)
+        while self._unsent or self._out:
+            self._exchange(search.take_back)
 
-    def _evaluate_some(self, search: Search, most: int) -> None:
-        if self._coming is None or self._step != search.state.step:
-            self._step = search.state.step
-            self._coming = self._sent(search.waiting_points(LARGEST_COUNT))
-        search.take(next(self._coming))
+    def _evaluate_some(self, search: Search, most: int, whole_batch: bool = True) -> None:
+        if not self._unsent and not self._out:
+            handout = search.hand_out(LARGEST_COUNT if whole_batch else most)
+            if not len(handout.rows):
+                search.take([])
+                return
+            self._begin_round(handout)
+        self._exchange(search.take_back)
+
+    def _begin_round(self, handout: Handout) -> None:
+        count = len(handout.rows)
+        parts = width = self._width()
+        if not self._batch:
+            parts = max(parts, round(count * self._seconds_each / _SHORTEST_TASK))
+        ends = np.linspace(0, count, min(parts, count) + 1).round().astype(int)
+        self._unsent.extend(handout.part(slice(*pair)) for pair in itertools.pairwise(ends))
+        self._round = (time.perf_counter(), count, min(width, count))
+
+    def _send(self) -> None:
+        pool = self._pool
+        for _ in range(min(pool.room, len(self._unsent))):
+            part = self._unsent.popleft()
+            self._out += 1
+            items: Any = part.points[None] if self._batch else part.points
+            pool.send(part, items)
+
+    def _exchange(self, take: Callable[[Handout, Any], None]) -> None:
+        self._send()
+        replies = self._pool.collect(_LONGEST_WAIT)
+        errors = [reply.error for reply in replies if reply.error is not None]
+        for reply in replies:
+            done = self._take_values(reply, take)
+            self._out -= reply.is_last
+            if reply.is_last and done < len(reply.ticket.rows):  # they were slower than thought
+                rest = range(done, len(reply.ticket.rows))
+                self._unsent.extend(reply.ticket.part(slice(k, k + 1)) for k in rest)
+        if errors:
+            raise errors[0]
+        if not self._unsent and not self._out:
+            start, count, busy = self._round
+            self._seconds_each = (time.perf_counter() - start) * busy / count
+
+    def _take_values(self, reply: Reply, take: Callable[[Handout, Any], None]) -> int:
+        values = reply.results[0].tolist() if self._batch and reply.results else reply.results
+        done = reply.ticket.part(slice(len(values)))
+        if values:
+            if self._doubts:
+                self._compare_with_caller(done.points[0], values[0])
+            take(done, values)
+        return len(values)
+
+    def _compare_with_caller(self, x: Array, value: float) -> None:
+        """Some of the objective's state could not be sent, so it is called here too."""
+        if disagreement([Witness(x, value, None, False)], self._values_here, None):
+            raise RuntimeError(f"{other_function(self._doubts)}. {ADVICE}")
+        if math.isfinite(value):
+            self._doubts = []

@@ -1,5 +1,6 @@
 """Running a search to its end in short slices, between which Python gets its turn."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -41,10 +42,13 @@ def drive(
     """The objective must be attached. `is_enough` follows each generation, a watcher each slice."""
     state = search.state
     quota = 1
-    clock.check()
+    # An objective may slow down within a slice. Looking at the clock costs the cheapest a little.
+    is_on_the_clock = clock.check() < math.inf or bool(watchers)
     while search.should_go_on:
         used, generation = state.used, state.generation
         start = time.perf_counter()
+        if is_on_the_clock:
+            objective.deadline = start + 2 * _SLICE_SECONDS
         objective.advance(search, quota, LARGEST_COUNT if is_enough is None else generation + 1)
         seconds = time.perf_counter() - start
         ended_generation = state.generation > generation

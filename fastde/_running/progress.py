@@ -1,6 +1,7 @@
 """What a long run shows on standard error."""
 
 import functools
+import io
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -13,7 +14,8 @@ _QUIET_SECONDS = 0.5  # shorter work shows no bar
 
 @functools.cache
 def _say_once() -> None:
-    print("fastde: compiling kernels; later runs load them from a cache", file=sys.stderr)
+    if sys.stderr is not None:  # print would fall back on the program's output
+        print("fastde: compiling kernels; later runs load them from a cache", file=sys.stderr)
 
 
 def compile_notice(enabled: bool = True) -> AbstractContextManager[Any]:
@@ -25,8 +27,9 @@ def progress_bar(total: float, done: float = 0.0) -> Any:
     """A bar with the time left. A log file gets one update a second, not ten."""
     from tqdm.auto import tqdm
 
-    on_screen = sys.stderr.isatty() or "ipykernel" in sys.modules
+    on_screen = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
     return tqdm(
+        file=io.StringIO() if sys.stderr is None else None,  # as under pythonw
         total=total,
         initial=done,
         delay=_QUIET_SECONDS,
