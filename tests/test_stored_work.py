@@ -2,6 +2,7 @@
 
 import pickle
 import zipfile
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import fastde
 import stored_work
 from helpers import ROOT
-from stored_work import RUNS, STUDIES, bowl
+from stored_work import BOX, RUNS, STUDIES, bowl
 
 # The least value of the bowl under each run's constraints.
 LEAST = dict.fromkeys(RUNS, 1.0) | {"inequalities": 1.5505, "equality": 1.5359}
@@ -39,6 +40,19 @@ def test_a_checkpoint(samples, name):
         assert after.fun == bowl(after.x) == pytest.approx(LEAST[name], abs=0.01)
 
 
+def test_an_equality_that_only_the_old_tolerance_passed_is_no_success(samples):
+    result = fastde.minimize(**RUNS["si-units"], checkpoint=samples / "si-units.ckpt")
+    assert result.success == (result.fun == pytest.approx(2, abs=0.01))
+    assert result.success or "misses an equality" in result.message
+
+
+@pytest.mark.parametrize("name", ["epsin-early", "epsin-finished", "inequalities"])
+def test_a_checkpoint_refuses_another_objective(samples, name):
+    call = RUNS[name] | {"func": lambda x: bowl(x / 2)}
+    with pytest.raises(ValueError, match="another problem"):
+        fastde.minimize(**call, checkpoint=samples / f"{name}.ckpt")
+
+
 @pytest.mark.parametrize("name", ["epsin", "auto"])
 def test_a_pickled_optimizer(samples, name):
     optimizer = pickle.loads((samples / f"optimizer-{name}.pickle").read_bytes())
@@ -66,3 +80,23 @@ def test_a_study(samples, name):
     assert (grown.missing, grown.failed) == (0, 0)
     times = {row["seconds"] for row in grown.rows()}
     assert {row["seconds"] for row in before} < times
+    sizes = {(row["variant"], row["function"], row["pop_size"]) for row in grown.rows(details=True)}
+    assert len(sizes) == len({size[:2] for size in sizes})
+    assert fastde.sweep(**call | {"runs": 3}).rows() == grown.rows()
+
+
+def test_a_study_refuses_another_objective(samples):
+    call = STUDIES["auto"] | {"problems": {"bowl": (lambda x: bowl(x / 2), BOX, 1.0)}}
+    with pytest.raises(ValueError, match="another objective"):
+        fastde.sweep(**call, out=samples / "auto.db")
+
+
+def test_runs_under_older_rules_get_a_label_that_says_so(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/samples/work-v1.zip") as archive:
+        archive.extractall(tmp_path)
+    labels = {}
+    for name in ("auto", "equality"):
+        call = STUDIES[name] | {"runs": 3, "out": tmp_path / f"{name}.db", "progress": False}
+        labels |= Counter(row["variant"] for row in fastde.sweep(**call).rows())
+    old = {"auto (fastde 0.1.0)": 2, "lshade-epsin (fastde 0.1.0)": 2}
+    assert labels == old | {"auto": 3, "jso": 3, "lshade-epsin": 3}

@@ -6,14 +6,22 @@ import warnings
 from pathlib import Path
 
 from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, write_checkpoint
-from fastde._objectives.fingerprint import fingerprint, is_same_value
 from fastde._objectives.in_python import Objective
-from fastde._search.search import Search
-from fastde._settings.violations import is_feasible
-from fastde_kernels.state import keys
+from fastde._objectives.recognition import disagreement
+from fastde._search.search import TIME_SPENT, Search
+from fastde._search.witnesses import witnesses_of
 
 _SHORTEST_PAUSE = 1.0  # seconds
 _PAUSE_PER_SAVING = 20  # so that saving takes at most a twentieth of the time
+
+
+def _values_held(search: Search) -> int:
+    return search.state.used + len(search.early_values)
+
+
+def _is_finished(search: Search) -> bool:
+    is_searched = not search.running or search.notes.stopped_by == TIME_SPENT
+    return is_searched and not search.is_due_for_polish
 
 
 class Autosave:
@@ -22,43 +30,41 @@ class Autosave:
     def __init__(
         self, path: str | os.PathLike[str], search: Search, objective: Objective, any_seed: bool
     ) -> None:
-        constraints = search.settings.constraints
-        self._nonlinear = list(constraints.nonlinear) if constraints else []
-        self._path, self._objective, self.search = Path(path).absolute(), objective, search
-        first = self._fingerprint()
+        self._path = Path(path).absolute()
+        self.search = search
         if self._path.exists():
-            any_seed = any_seed and not search.state.used
-            stored = read_checkpoint(path, self._nonlinear, search.settings, any_seed)
-            if first not in stored.notes.fingerprints:
-                self._check_problem(stored)
-            self.search = stored if stored.state.used >= search.state.used else search
-        self.search.note_fingerprints([first])
-        remove_drafts(self._path)
-        self._save()  # so that a path that cannot be written fails now
+            stored = self._read(objective, any_seed and not _values_held(search))
+            if _values_held(stored) >= _values_held(search):
+                self.search = stored
+        # A finished run's file is only read, so it may be read-only.
+        self._is_needed = self.search is search or not _is_finished(self.search)
+        if self._is_needed:
+            remove_drafts(self._path)
+            self._save()  # so that a path that cannot be written fails now
 
-    def _fingerprint(self) -> str:
-        limits = [constraint.fun for constraint in self._nonlinear]
-        return fingerprint(self._objective.func, self._objective.args, limits)
-
-    def _check_problem(self, stored: Search) -> None:
-        """The code has changed, perhaps harmlessly. One evaluation, outside the budget, tells."""
-        record, settings = stored.state.record, stored.settings
-        if record.key >= keys.INFEASIBLE:
-            return
-        x, value = record.point[: settings.dim].copy(), stored.best_value
-        if not is_feasible(settings.constraints, x):
-            raise refusal(self._path, "it belongs to another problem, with other constraints")
-        if not is_same_value(value, now := self._objective.value_at(x)):
+    def _read(self, objective: Objective, any_seed: bool) -> Search:
+        constraints = self.search.settings.constraints
+        nonlinear = list(constraints.nonlinear) if constraints else []
+        stored = read_checkpoint(self._path, nonlinear, self.search.settings, any_seed)
+        try:
+            difference = disagreement(witnesses_of(stored), objective.values_at, constraints)
+        except Exception as error:
+            error.add_note(f"This came at a point of the checkpoint {self._path}, which is intact")
+            raise
+        if difference:
             raise refusal(
                 self._path,
-                f"it belongs to another problem: its best point had the value {value}, and this "
-                f"objective gives {now}. (Optimizer.load(path).run(func) would go on regardless)",
+                f"it belongs to another problem: {difference}. "
+                "(Optimizer.load(path).run(func) would go on regardless)",
             )
+        return stored
 
     def _save(self) -> None:
         start = time.perf_counter()
         self._due = start + 10 * _SHORTEST_PAUSE  # stands if the writing fails
+        held = _values_held(self.search)
         write_checkpoint(self._path, self.search)
+        self._values_saved = held
         now = time.perf_counter()
         self._due = now + max(_SHORTEST_PAUSE, _PAUSE_PER_SAVING * (now - start))
 
@@ -70,10 +76,10 @@ class Autosave:
             warnings.warn(f"{error}. The previous one stands", RuntimeWarning, stacklevel=2)
 
     def __call__(self) -> None:
-        if time.perf_counter() >= self._due:
+        is_due = self._is_needed and time.perf_counter() >= self._due
+        if is_due and _values_held(self.search) != self._values_saved:
             self._try_to_save()
 
     def close(self) -> None:
-        last = self._fingerprint()  # an objective may count its calls
-        self.search.note_fingerprints([*self.search.notes.fingerprints, last])
-        self._try_to_save()
+        if self._is_needed:
+            self._try_to_save()

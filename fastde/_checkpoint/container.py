@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAGIC = b"fastde checkpoint\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DTYPES = {"f": "<f8", "i": "<i8"}
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
@@ -48,7 +48,8 @@ def unpack(data: bytes) -> tuple[dict[str, Any], Arrays]:
     if version < 1 or hashlib.sha256(body).digest() != data[-_CHECKSUM_SIZE:]:
         raise ValueError("it is truncated or altered (wrong checksum)")
     end = at + int.from_bytes(data[at - 8 : at], "little")
-    header, arrays = json.loads(bytes(body[at:end])), {}
+    header = json.loads(bytes(body[at:end])) | {"format": version}
+    arrays = {}
     for name, dtype, shape in header.pop("arrays"):
         if dtype not in _DTYPES.values():
             raise ValueError(f"its array {name} has the type {dtype}")

@@ -9,7 +9,9 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from fastde._checkpoint import container
+from fastde._checkpoint.migration import migrated
 from fastde._checkpoint.soundness import faults, saved_places
+from fastde._search.screening import Learned
 from fastde._search.search import Notes, Polishing, Search
 from fastde._settings.constraints import constraints_as_dict, read_constraints
 from fastde._settings.options import options_as_dict
@@ -33,7 +35,7 @@ _NOTES = {
     "polished": bool,
     "reports_violations": bool,
     "asked": bool,
-    "fingerprints": list,
+    "began_in_format_1": bool,
 }
 
 
@@ -53,10 +55,14 @@ def encode(search: Search) -> Iterator[bytes | memoryview]:
     batch = search.state.batch
     if search.has_begun_batch:
         arrays["trials"] = batch.trials[: batch.count, : search.settings.dim]
+    arrays["early.rows"] = np.array(list(search.early_values), np.int64)
+    arrays["early.values"] = np.array(list(search.early_values.values()), float)
+    arrays |= {f"screen.{name}": array for name, array in search.learned._asdict().items()}
     if search.polishing is not None:
         arrays["polish.start"], arrays["polish.values"] = map(np.asarray, search.polishing)
     notes = search.notes._asdict()
     header = {"fastde": __version__, "settings": settings_as_dict(search.settings), **notes}
+    header["is_default_size"] = search.settings.is_default_size
     return container.pieces(header, arrays)
 
 
@@ -104,9 +110,24 @@ def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays
     for fault in faults(search):
         raise ValueError(f"its {fault} is impossible")
     notes = Notes(**{name: header[name] for name in _NOTES})
-    search.restore(notes, _polishing_from(arrays, search.settings))
+    early = dict(zip(arrays["early.rows"].tolist(), arrays["early.values"].tolist(), strict=True))
+    settings, batch = search.settings, search.state.batch
+    search.restore(notes, _learned_from(arrays, settings), early, _polishing_from(arrays, settings))
     if search.has_begun_batch:
         search.restore_batch(arrays["trials"])
+    if not all(type(row) is int and batch.recorded <= row < batch.count for row in early):
+        raise ValueError("its early values are impossible")
+
+
+def _learned_from(arrays: container.Arrays, settings: Settings) -> Learned:
+    learned = Learned(*(arrays[f"screen.{name}"].astype(float) for name in Learned._fields))
+    for weights in (learned.weights, learned.callers_weights):
+        if weights.ndim != 1 or not within(weights, 0.0, np.finfo(float).max):
+            raise ValueError("its weights are impossible")
+    has_rows = learned.points.shape[1:] == (settings.dim,) and learned.values.ndim == 2
+    if len(learned.points) and not has_rows:
+        raise ValueError("its constraint values are impossible")
+    return learned
 
 
 def _polishing_from(arrays: container.Arrays, settings: Settings) -> Polishing | None:
@@ -119,9 +140,12 @@ def _polishing_from(arrays: container.Arrays, settings: Settings) -> Polishing |
     return Polishing(start.astype(float), tuple(map(float, values)))
 
 
-def _check_same(stored: dict[str, Any], wanted: Settings, any_seed: bool) -> None:
+def _check_same(header: Mapping[str, Any], wanted: Settings, any_seed: bool) -> None:
+    stored = header["settings"]
+    # A default size may differ by the version, the machine's memory, or the objective's pace.
+    any_size = wanted.is_sized_by_time or (wanted.is_default_size and header["is_default_size"])
     free = ("seed",) * any_seed + ("max_time",) * (wanted.max_evals is not None)
-    free += ("pop_size",) * wanted.is_sized_by_time
+    free += ("pop_size",) * any_size
     options = type(wanted.options)
     if stored["variant"] == wanted.variant:  # an option newer than the file has its default
         stored = stored | {"options": options_as_dict(options()) | stored["options"]}
@@ -139,11 +163,16 @@ def decode(
 ) -> Search:
     """The stored search, which must have the `wanted` settings if there are any."""
     try:
-        header, arrays = container.unpack(data)
+        header, arrays = migrated(*container.unpack(data))
         if wanted is not None:
-            _check_same(header["settings"], wanted, any_seed)
+            _check_same(header, wanted, any_seed)
         settings = _settings_from(header["settings"], constraints)
-        search = Search(dataclasses.replace(settings, max_time=(wanted or settings).max_time))
+        settings = dataclasses.replace(
+            settings,
+            max_time=(wanted or settings).max_time,
+            is_default_size=bool(header["is_default_size"]),
+        )
+        search = Search(settings)
         _restore(search, header, arrays)
     except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(f"its contents are malformed ({error!r})") from None

@@ -9,7 +9,7 @@ from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.variants import algorithm_of
 from fastde_kernels.machine.structs import Struct, within
-from fastde_kernels.state.run import BUDGET_SPENT
+from fastde_kernels.state.run import BUDGET_SPENT, MOST_WITNESSES
 
 
 def _structs(struct: Struct, prefix: str = "") -> Iterator[tuple[str, Struct]]:
@@ -40,6 +40,11 @@ def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
         for rows in (population.rows[:size], population.rows[first:][: population.archive_size]):
             yield "population", within(rows, space.low, space.high)
     yield "best point", not state.used or within(state.record.point, space.low, space.high)
+    witnesses = state.record.witness_points[: state.record.witnesses]
+    yield (
+        "witness",
+        state.record.witnesses <= MOST_WITNESSES and within(witnesses, space.low, space.high),
+    )
     yield "history", state.record.marks_passed <= len(state.record.marks)
     yield "status", state.status <= BUDGET_SPENT
     yield "schedule", 0 < state.horizon < math.inf and 0 <= state.progress <= 1

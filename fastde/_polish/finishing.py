@@ -11,7 +11,6 @@ from fastde._running.clock import Clock
 from fastde._running.driver import Watchers
 from fastde._search.search import Search
 from fastde._settings.constraints import Array
-from fastde._settings.violations import measure_point
 from fastde_kernels.state.run import TARGET_REACHED
 
 _MOST_EVALS_PER_DIM = 1_000
@@ -44,7 +43,7 @@ def polish(search: Search, objective: Objective, clock: Clock, watchers: Watcher
             return value
         if state.used >= most_used or state.status == TARGET_REACHED or clock.left <= 0:
             raise Enough
-        _, largest_violation = measure_point(settings.constraints, x)
+        largest_violation = search.screen_polished(x)
         value = objective.value_at(x)
         search.take_polished(x, value, largest_violation)
         for watcher in watchers:

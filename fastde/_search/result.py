@@ -1,5 +1,7 @@
 """The result of a search, at any moment."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
@@ -7,6 +9,7 @@ from scipy.optimize import OptimizeResult
 from fastde._search.search import TIME_SPENT, Search, decode
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
+from fastde._settings.violations import all_rows, measure_linear, measure_nonlinear, misses
 from fastde_kernels.state import keys
 from fastde_kernels.state.run import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
 
@@ -15,6 +18,23 @@ _ENDINGS = {
     COLLAPSED: "The population converged to within xtol.",
     BUDGET_SPENT: "The evaluation budget, max_evals, was used up.",
 }
+_GROSS_MISS = 1e3  # tolerances
+
+
+class _Best(NamedTuple):
+    key: int
+    point: Array
+    largest_violation: float
+
+
+def _best(search: Search) -> _Best:
+    """Of all values that have come, also those that the engine has yet to record."""
+    record, batch, dim = search.state.record, search.state.batch, search.settings.dim
+    best = _Best(record.key, record.point[:dim], record.largest_violation)
+    for row, value in sorted(search.early_values.items()):
+        if (key := keys.key_of(value, 0.0)) < best.key:
+            best = _Best(key, batch.points[row, :dim], float(batch.largest_violations[row]))
+    return best
 
 
 def as_evaluated(points: Array, settings: Settings) -> Array:
@@ -45,17 +65,28 @@ def members(search: Search) -> tuple[Array, NDArray[np.int64]]:
         order = np.argsort(coded[: state.batch.recorded], kind="stable")
     points, coded = as_evaluated(rows[order, : settings.dim], settings), coded[order]
     if len(coded):  # the best point leads, even where it is no member, as after a local search
-        best = state.record.point[: settings.dim]
-        same = np.flatnonzero(coded == state.record.key)
+        best_key, best, _ = _best(search)
+        same = np.flatnonzero(coded == best_key)
         same = same[(points[same] == best).all(1)]
         place = same[0] if len(same) else len(coded) - 1
         points[1 : place + 1], coded[1 : place + 1] = points[:place], coded[:place]
-        points[0], coded[0] = best, state.record.key
+        points[0], coded[0] = best, best_key
     return points, coded
 
 
-def _verdict(search: Search) -> tuple[bool, str]:
-    key, status = search.state.record.key, search.state.status
+def _passed_only_in_format_1(search: Search, x: Array) -> bool:
+    """That format's tolerance for equalities was absolute, which in small units passes anything."""
+    constraints = search.settings.constraints
+    if not search.notes.began_in_format_1 or constraints is None or not constraints.has_equalities:
+        return False
+    both = (measure_linear(constraints, x[None]), measure_nonlinear(constraints, x[None]))
+    beyond = np.hstack([measured.violations[0] for measured in both])
+    tolerances = misses(*all_rows(constraints, x)) - beyond
+    return bool((beyond > _GROSS_MISS * np.abs(tolerances)).any())
+
+
+def _verdict(search: Search, best: _Best) -> tuple[bool, str]:
+    key, status = best.key, search.state.status
     message = _ENDINGS.get(status) or search.notes.stopped_by or "Not finished."
     if key == keys.UNEVALUATED:
         return False, f"{message} Nothing was evaluated."
@@ -65,29 +96,36 @@ def _verdict(search: Search) -> tuple[bool, str]:
         return False, f"{message} No finite value was seen."
     if key == keys.MINUS_INFINITY:
         return False, f"{message} The objective returned -inf."
-    return status in _ENDINGS or message == TIME_SPENT, message
+    is_finished = status in _ENDINGS or message == TIME_SPENT
+    if is_finished and _passed_only_in_format_1(search, best.point):
+        return False, (
+            f"{message} The best point, found by fastde 0.1, misses an equality: "
+            "start the run afresh."
+        )
+    return is_finished, message
 
 
 def result_of(search: Search) -> OptimizeResult:
     state, record, dim = search.state, search.state.record, search.settings.dim
-    passed = record.marks.searchsorted(record.nfev)
+    best, nfev = _best(search), record.nfev + len(search.early_values)
+    passed = record.marks.searchsorted(nfev)
     history = np.empty((passed + 1, 2))
-    history[:-1, 0], history[-1, 0] = record.marks[:passed], record.nfev
-    history[:, 1] = decode(np.append(marked_keys(search)[:passed], record.key))
+    history[:-1, 0], history[-1, 0] = record.marks[:passed], nfev
+    history[:, 1] = decode(np.append(marked_keys(search)[:passed], best.key))
     population, coded = members(search)
-    success, message = _verdict(search)
+    success, message = _verdict(search, best)
     result = OptimizeResult(
         message=message,
         success=success,
         fun=float(history[-1, 1]),
-        x=record.point[:dim].copy() if state.used else np.full(dim, np.nan),
+        x=best.point.copy() if state.used or nfev else np.full(dim, np.nan),
         nit=state.generation,
-        nfev=record.nfev,
+        nfev=nfev,
         seed=search.settings.seed,
         population=population,
         population_energies=decode(coded),
-        history=history if record.nfev else history[:0],
+        history=history if nfev else history[:0],
     )
     if search.notes.reports_violations:
-        result.maxcv = record.largest_violation
+        result.maxcv = best.largest_violation
     return result

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastde._search.allocation import HISTORY_MARKS, new_state, wire
-from fastde._search.screening import Screen
+from fastde._search.screening import Learned, Screen
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
@@ -44,7 +44,7 @@ class Notes(NamedTuple):
     polished: bool = False
     reports_violations: bool = False
     asked: bool = False  # the waiting points are with the caller of Optimizer.ask
-    fingerprints: Sequence[str] = ()  # of the objective, in a run with a checkpoint
+    began_in_format_1: bool = False  # under that format's rules for constraints
 
 
 class Polishing(NamedTuple):
@@ -139,6 +139,14 @@ class Search:
             return None
         return Polishing(self._polish_start, tuple(self._polish_values))
 
+    @property
+    def learned(self) -> Learned:
+        return self._screen.learned()
+
+    def constraint_values_at(self, x: Array) -> Array | None:
+        """Of the nonlinear constraints, as they were measured at a witness or the best point."""
+        return self._screen.values_at(x)
+
     # Beginning
 
     def open(self) -> None:
@@ -148,9 +156,15 @@ class Search:
             loop.open_batch(self.state)
             self._is_open = True
 
-    def restore(self, notes: Notes, polishing: Polishing | None) -> None:
+    def restore(
+        self, notes: Notes, learned: Learned, early: dict[int, float], polishing: Polishing | None
+    ) -> None:
         """Take up a stored search, once the engine's state is filled in."""
         self._notes = notes
+        self._screen.relearn(learned)
+        if notes.began_in_format_1:
+            self._screen.stop_weighing()
+        self._early = {(self.state.step, row): value for row, value in early.items()}
         if polishing is not None:
             self._polish_start = polishing.start
             self._polish_values = list(polishing.values)
@@ -159,14 +173,12 @@ class Search:
         self.open()
         self._screen.restore_trials(trials)
 
-    def note_fingerprints(self, fingerprints: Sequence[str]) -> None:
-        self._notes = self._notes._replace(fingerprints=fingerprints)
-
     def end_first_sample(self) -> None:
         """Make the points so far the whole population, in a new state of that size."""
-        old = self.state
+        old, old_screen = self.state, self._screen
         size = old.batch.recorded
         self._allocate(dataclasses.replace(self.settings, pop_size=size), old.record.marks)
+        self._screen.take_over(old_screen)
         self.state.horizon = old.horizon
         self.open()
         for name in ("trials", "points", "values", "violations", "largest_violations"):
@@ -273,6 +285,10 @@ class Search:
             self._polish_values = [self.best_value]
             self._polish_start = self.state.record.point[: self.settings.dim].copy()
         return Polishing(self._polish_start, tuple(self._polish_values))
+
+    def screen_polished(self, x: Array) -> float:
+        """The largest violation at the polish's next point."""
+        return self._screen.measure_outsider(x)
 
     def take_polished(self, x: Array, value: float, largest_violation: float) -> None:
         self._polish_values.append(value)

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastde._objectives.fingerprint import fingerprint
 from fastde._settings.box import read_bounds, read_integrality
 from fastde._settings.checks import real_number, unknown_name, whole_number
-from fastde._settings.constraints import constraints_as_dict, read_constraints
+from fastde._settings.constraints import Constraints, constraints_as_dict, read_constraints
 from fastde._settings.settings import EVALS_PER_DIM
+from fastde._workers.executors import gathered
 from fastde.problems import Problem
 from fastde.problems._cec import Folder
 from fastde.problems._suites import SOLVED, Rules, rules_of
@@ -42,7 +42,6 @@ class Terms(NamedTuple):
     tolerance: float | None  # a smaller error stops the run, and counts as 0
     marks: list[int]  # the evaluation counts of the convergence curve
     domain: str  # a hash of the box, the integers and the constraints' numbers
-    code: str  # a hash of a user's objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +52,17 @@ class Case:
     args: Any = ()
     batch: bool = False
     limits: Mapping[str, Any] = field(default_factory=dict)  # constraints and integrality
+
+    @property
+    def constraints(self) -> Constraints | None:
+        return _constraints(read_bounds(self.bounds), **self.limits)
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it runs none of the user's code."""
+        return (
+            isinstance(self.func, Problem) and not self.batch and "constraints" not in self.limits
+        )
 
     @property
     def target(self) -> float | None:
@@ -88,7 +98,7 @@ def _suite_case(key: Key, problem: Problem, rules: Rules, instance: int, max_eva
     budget = read_budget(max_evals, key.dim, rules.budget(key.dim))
     marks = _curve_marks(budget, rules.marks(key.dim, budget))
     tolerance = SOLVED if rules.is_competition else None
-    terms = Terms(key, instance, problem.name, budget, problem.optimum, tolerance, marks, "", "")
+    terms = Terms(key, instance, problem.name, budget, problem.optimum, tolerance, marks, "")
     return Case(terms, problem, problem.bounds)
 
 
@@ -122,10 +132,13 @@ def _fields_of(name: Any, given: Any) -> Mapping[str, Any]:
     return given
 
 
+def _constraints(box: Any, constraints: Any = None, integrality: Any = None) -> Constraints | None:
+    return read_constraints(constraints, box, read_integrality(integrality, box))
+
+
 def _domain_hash(box: Any, constraints: Any = None, integrality: Any = None) -> str:
-    integers = read_integrality(integrality, box)
-    limits = constraints_as_dict(read_constraints(constraints, box, integers))
-    domain = [box.tolist(), integers.tolist(), limits]
+    limits = constraints_as_dict(_constraints(box, constraints, integrality))
+    domain = [box.tolist(), read_integrality(integrality, box).tolist(), limits]
     return hashlib.sha256(json.dumps(domain).encode()).hexdigest()[:32]
 
 
@@ -133,7 +146,11 @@ def _custom_case(name: Any, given: Any, max_evals: Any) -> Case:
     fields = _fields_of(name, given)
     if not isinstance(name, str):
         raise TypeError(f"problems must be a dict by name, and {name!r} is no name")
-    func, box, args = fields["func"], read_bounds(fields["bounds"]), fields.get("args", ())
+    func, box, args = (
+        fields["func"],
+        read_bounds(fields["bounds"]),
+        gathered(fields.get("args", ())),
+    )
     limits = {key: fields[key] for key in ("constraints", "integrality") if key in fields}
     optimum = None if fields.get("optimum") is None else real_number("optimum", fields["optimum"])
     budget = read_budget(max_evals, len(box), EVALS_PER_DIM * len(box))
@@ -146,7 +163,6 @@ def _custom_case(name: Any, given: Any, max_evals: Any) -> Case:
         tolerance=None,
         marks=_curve_marks(budget, rules_of("classic").marks(len(box), budget)),
         domain=_domain_hash(box, **limits),
-        code=fingerprint(func, args),
     )
     return Case(terms, func, box, args, bool(fields.get("batch")), limits)
 

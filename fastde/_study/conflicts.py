@@ -1,31 +1,24 @@
-"""Refusing to mix runs that were made under different settings."""
+"""Refusing to mix runs that were made under different settings, or on different problems."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from fastde._objectives.dispatch import choose_objective
-from fastde._objectives.fingerprint import is_same_value
-from fastde._study.cases import Case
+from fastde._objectives.recognition import disagreement
+from fastde._search.witnesses import Witness
+from fastde._study.cases import Case, Key
 from fastde._study.contenders import Contender, read_contender
 from fastde._study.store import Study
+from fastde._workers.errors import text_of
 
-
-def _is_same_objective(study: Study, case: Case) -> bool:
-    """Its code has changed. Does it still give a stored value?"""
-    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
-    for (_, key, _), outcome in study.outcomes.items():
-        value, x = outcome.value, outcome.x
-        if key == case.terms.key and x is not None and value is not None and math.isfinite(value):
-            if not is_same_value(value, objective.value_at(x)):
-                return False
-            if value:  # a minimum of exactly 0 is too common to tell functions apart
-                break
-    return True
+_MOST_WITNESSES = 3
+_ATTEMPTS = 3  # a simulator may fail now and then
 
 
 def conflicts(
     study: Study, seed: int, contenders: Sequence[Contender], cases: Sequence[Case]
 ) -> Iterator[str]:
+    """Of the settings. No objective is called."""
     if study.seed not in (None, seed):
         yield f"its seed is {study.seed}, not {seed}"
     for contender in contenders:
@@ -45,5 +38,45 @@ def conflicts(
                 yield f"its {terms.name} has {name}={was}, not {now}"
         if terms.domain != case.terms.domain:
             yield f"its {terms.name} has other bounds, integers or constraints"
-        elif terms.code != case.terms.code and not _is_same_objective(study, case):
-            yield f"its {terms.name} is another objective, which gave other values"
+
+
+def stored_witnesses(study: Study) -> dict[Key, list[Witness]]:
+    """Format 1 has none, so there the best points of some runs with different values stand in."""
+    by_value: dict[Key, dict[float, Witness]] = {}
+    for (_, key, _), outcome in study.outcomes.items():
+        value, x = outcome.value, outcome.x
+        if x is not None and value is not None and math.isfinite(value):
+            by_value.setdefault(key, {})[value] = Witness(x, value, None, is_chosen=True)
+    # The worst tell most: a minimum of exactly 0 is common to many functions.
+    worst = {
+        key: [found[value] for value in sorted(found)[-_MOST_WITNESSES:]]
+        for key, found in by_value.items()
+    }
+    return worst | study.witnesses
+
+
+def other_problem(case: Case, witnesses: Sequence[Witness]) -> str | None:
+    """Why the stored runs are not of this problem, if they are not."""
+    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
+    for _ in range(_ATTEMPTS):
+        try:
+            difference = disagreement(witnesses, objective.values_at, case.constraints)
+        except (Exception, SystemExit) as error:
+            reason = cannot_tell(case, error)
+        else:
+            return difference and f"its {case.terms.name} is another objective: {difference}"
+    return reason
+
+
+def cannot_tell(case: Case, error: BaseException) -> str:
+    return (
+        f"its {case.terms.name} gave a value at a point where this objective fails "
+        f"({type(error).__name__}: {text_of(error)})"
+    )
+
+
+def refusal(name: str, conflict: str, is_untouched: bool = True) -> ValueError:
+    state = "It was left as it is" if is_untouched else "No run of that problem was added"
+    return ValueError(
+        f"{name} holds a study with other settings: {conflict}. {state}; use another file"
+    )

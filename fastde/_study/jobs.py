@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import json
-import pickle
 import platform
 import time
 from collections.abc import Callable, Sequence
@@ -19,11 +18,13 @@ from fastde._running.clock import Clock
 from fastde._running.driver import drive
 from fastde._search.result import marked_keys
 from fastde._search.search import Search, decode
+from fastde._search.witnesses import Witness, witnesses_of
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings, read_settings
 from fastde._study.cases import Case
 from fastde._study.contenders import Contender
 from fastde._version import __version__
+from fastde._workers.errors import text_of
 from fastde_kernels.machine.compiler import NUMBA_VERSION
 
 
@@ -49,6 +50,11 @@ class Job(NamedTuple):
     contender: Contender
     run: int
     seed: int
+
+
+class Ending(NamedTuple):
+    outcome: Outcome
+    witnesses: Sequence[Witness] = ()
 
 
 def plan_job(case: Case, contender: Contender, run: int, study_seed: int) -> Job:
@@ -113,7 +119,13 @@ def _outcome(job: Job, search: Search, seconds: float) -> Outcome:
     )
 
 
-def run_job(job: Job, watchers: Sequence[Callable[[], None]] = ()) -> Outcome:
+def failure(job: Job, error: BaseException) -> Ending:
+    text = f"{type(error).__name__}: {text_of(error)}"
+    storable = text.encode("utf-8", "backslashreplace").decode()  # an undecodable file name, say
+    return Ending(Outcome(job.seed, environment(), storable))
+
+
+def run_job(job: Job, watchers: Sequence[Callable[[], None]] = ()) -> Ending:
     try:
         settings, objective = prepare(job)
         search = Search(settings, np.array(job.case.terms.marks, np.int64))
@@ -121,17 +133,7 @@ def run_job(job: Job, watchers: Sequence[Callable[[], None]] = ()) -> Outcome:
         with objective.attached(search):
             start = time.perf_counter()
             drive(search, objective, Clock(search), watchers=watchers)
-            return _outcome(job, search, time.perf_counter() - start)
-    except Exception as error:
-        return Outcome(job.seed, environment(), f"{type(error).__name__}: {error}")
-
-
-# A worker gets many runs of one problem in a row, and building the problem may outlast a run.
-_unpack_case = functools.lru_cache(maxsize=4)(pickle.loads)
-
-
-def run_sent_job(sent: tuple[str, bytes, Contender, int, int]) -> Outcome:
-    version, case, *rest = sent
-    if version != __version__:
-        raise RuntimeError(f"a worker has fastde {__version__}, but the sweep has {version}")
-    return run_job(Job(_unpack_case(case), *rest))  # type: ignore[arg-type]
+            seconds = time.perf_counter() - start
+        return Ending(_outcome(job, search, seconds), witnesses_of(search))
+    except (Exception, SystemExit) as error:
+        return failure(job, error)

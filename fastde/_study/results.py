@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fastde._study.store import Study, open_store
+from fastde._study.opening import open_store
+from fastde._study.store import Study
 
 
 class Results:

@@ -1,97 +1,210 @@
-"""Dealing a study's runs to threads, processes or a cluster, and collecting their outcomes."""
+"""Dealing a study's runs and checks to threads, processes or a cluster."""
 
+import collections
 import functools
-import itertools
-import queue
-import threading
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+import pickle
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from typing import Any
 
-from fastde._objectives.compiled import is_compiled
-from fastde._objectives.executors import Submit, pack, result_of_task, submitter, width_of
-from fastde._study.jobs import Job, Outcome, run_job, run_sent_job
-from fastde._version import __version__
+from fastde._objectives.dispatch import worker_count
+from fastde._study.cases import Case, Key
+from fastde._study.conflicts import cannot_tell, other_problem
+from fastde._study.jobs import Job, failure, run_job
+from fastde._study.orders import Abandoned, Check, Foreman
+from fastde._workers.dependencies import Dependencies
+from fastde._workers.errors import CannotBeOpened, CannotBeSent, WorkerDied, other_function
+from fastde._workers.executors import ExecutorPool, initializer_of, width_of
+from fastde._workers.packing import pack
+from fastde._workers.processes import Processes
+from fastde._workers.surroundings import Setup
+from fastde._workers.tasks import Pool, Reply
 
-Finished = list[tuple[Job, Outcome]]
+Task = Job | Check
+Report = Callable[[Any, Any], None]  # takes a task and its result
 
-_SAVE_SECONDS = 0.1  # short runs share a commit, which costs the disk as much as such a run
-_QUEUED_PER_WORKER = 4
-
-
-class _Abandoned(BaseException):
-    """Ends a run on a thread once the sweep is interrupted."""
+_LONGEST_WAIT = 0.1
 
 
-@contextmanager
-def _on_threads(workers: Any) -> Iterator[Submit]:
-    over = threading.Event()
+def _reason_to_stay(case: Case) -> str | None:
+    try:
+        pack(case, Dependencies(case, is_fresh=True), Setup())
+    except CannotBeSent as error:
+        return f"it cannot be sent to worker processes: {error.args[0]}"
+    return None
+
+
+class Crew:
+    """A sweep's workers.
+
+    Given a number of them, built-in problems run on threads. The user's run on processes, where
+    they cannot take the sweep down with them; or here, one by one, if that is all that works.
+    """
+
+    def __init__(self, workers: Any, cases: Sequence[Case]) -> None:
+        self._executor = workers if hasattr(workers, "submit") else None
+        self._count = width_of(workers) if self._executor is not None else worker_count(workers)
+        self._cases = cases
+        # The keys of the problems that run in this thread.
+        is_alone = self._executor is None and workers == 1
+        self._staying = {case.terms.key for case in cases if is_alone}
+        self._doubts: dict[Key, list[str]] = {}
+        self._prepare: Callable[[], Any] | None = None
+        self._pools: dict[str, tuple[Pool, Foreman]] = {}
+        self._stack = ExitStack()
+        self._pickled = functools.lru_cache(maxsize=1)(pickle.dumps)
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _place(self, task: Task) -> str:
+        if task.case.terms.key in self._staying:
+            return "here"
+        if task.case.is_built_in and isinstance(task, Check):
+            return "here"
+        if self._executor is not None:
+            return "executor"
+        return "threads" if task.case.is_built_in else "processes"
+
+    def _keep_here(self, case: Case, reason: str) -> None:
+        if case.terms.key not in self._staying:
+            self._staying.add(case.terms.key)
+            text = f"the runs of {case.terms.name} are made one at a time, since {reason}"
+            warnings.warn(text, RuntimeWarning, stacklevel=2)
+
+    def _users_cases(self) -> list[Case]:
+        return [c for c in self._cases if not c.is_built_in and c.terms.key not in self._staying]
+
+    def _own_processes(self) -> tuple[Pool, Foreman]:
+        foreman = Foreman(self._users_cases(), self._prepare)
+        try:
+            pool = Processes(self._count, foreman)
+        except CannotBeSent:
+            for case in self._users_cases():
+                if reason := _reason_to_stay(case):
+                    self._keep_here(case, reason)
+            foreman = Foreman(self._users_cases(), self._prepare)
+            pool = Processes(self._count, foreman)
+        if pool.doubts and self._prepare is None:
+            doubts = {
+                c.terms.key: Dependencies(c, is_fresh=True).doubts for c in self._users_cases()
+            }
+            self._doubts = {key: names for key, names in doubts.items() if names}
+        return pool, foreman
+
+    def _new_pool(self, place: str) -> tuple[Pool, Foreman]:
+        if place == "processes":
+            return self._own_processes()
+        if place == "threads":
+            threads = ThreadPoolExecutor(self._count)
+            self._stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+            foreman = Foreman([case for case in self._cases if case.is_built_in])
+            return ExecutorPool(threads, foreman), foreman
+        is_threads = isinstance(self._executor, ThreadPoolExecutor)
+        foreman = Foreman(self._cases if is_threads else self._users_cases())
+        return ExecutorPool(self._executor, foreman), foreman
+
+    def _pool(self, place: str) -> tuple[Pool, Foreman]:
+        if place not in self._pools:
+            self._pools[place] = pool, foreman = self._new_pool(place)
+            self._stack.callback(setattr, foreman, "is_dismissed", True)
+            self._stack.callback(pool.close)
+        return self._pools[place]
+
+    def _is_settled(self, reply: Reply, place: str, report: Report) -> bool:
+        """Report its result, unless its task has to be done again somewhere else."""
+        task, error = reply.ticket, reply.error
+        if isinstance(error, WorkerDied) and isinstance(error.__cause__, BrokenExecutor):
+            # That ends all of an executor's tasks for good, and hides which one is to blame.
+            if self._executor is not None:
+                self._prepare = initializer_of(self._executor)
+                self._executor = None
+            return False
+        if isinstance(error, WorkerDied):
+            is_check = isinstance(task, Check)
+            report(task, cannot_tell(task.case, error) if is_check else failure(task, error))
+        elif isinstance(error, CannotBeOpened) and place == "processes":
+            self._keep_here(task.case, f"a worker cannot rebuild it: {error.args[0]}")
+            return False
+        elif error is not None:
+            raise error
+        elif self._is_trusted(task, reply.results[0]):
+            report(task, reply.results[0])
+        else:
+            return False
+        return True
+
+    def _is_trusted(self, task: Task, result: Any) -> bool:
+        """Where a problem may hold state that could not be sent, it is called here too."""
+        key = task.case.terms.key
+        if key not in self._doubts:
+            return True
+        if key in self._staying:
+            return False
+        if isinstance(task, Check):
+            differs = bool(other_problem(task.case, task.witnesses)) != bool(result)
+        elif result.outcome.failure is not None:
+            return True
+        else:
+            differs = other_problem(task.case, result.witnesses) is not None
+        if differs:
+            self._keep_here(task.case, other_function(self._doubts[key]))
+        elif isinstance(task, Job):
+            del self._doubts[key]
+        return not differs
+
+    def _deal(
+        self, tasks: list[Task], place: str, report: Report, tick: Callable[[], None]
+    ) -> list[Task]:
+        """Returns the tasks that have to be done elsewhere."""
+        pool, foreman = self._pool(place)
+        waiting, moved, out = collections.deque(tasks), [], 0
+        try:
+            while waiting or out:
+                for _ in range(min(pool.room, len(waiting))):
+                    if self._place(task := waiting.popleft()) != place:
+                        moved.append(task)
+                        continue
+                    pool.send(task, [foreman.order_for(task, self._pickled)])
+                    out += 1
+                for reply in pool.collect(_LONGEST_WAIT) if out else ():
+                    out -= reply.is_last
+                    if reply.is_last and not self._is_settled(reply, place, report):
+                        moved.append(reply.ticket)
+                tick()
+        except BaseException:
+            with suppress(Exception):  # it must not hide what ended the sweep
+                for reply in pool.collect(0):
+                    if reply.results and reply.ticket.case.terms.key not in self._doubts:
+                        report(reply.ticket, reply.results[0])
+            raise
+        return moved
+
+    def carry_out(self, tasks: Sequence[Task], report: Report, tick: Callable[[], None]) -> None:
+        """`report` gets every result and `tick` is called often, both on this thread."""
+        left = list(tasks)
+        for place in ("executor", "threads", "processes"):
+            if chosen := [task for task in left if self._place(task) == place]:
+                left = [task for task in left if self._place(task) != place]
+                left += self._deal(chosen, place, report, tick)
+        for task in left:
+            report(task, _do_here(task, tick))
+            tick()
+
+
+def _do_here(task: Task, tick: Callable[[], None]) -> Any:
+    if isinstance(task, Check):
+        return other_problem(task.case, task.witnesses)
 
     def watch() -> None:
-        if over.is_set():
-            raise _Abandoned
+        try:
+            tick()
+        except Exception as error:  # a full disk, say, which is not the run's failure
+            raise Abandoned(error) from None
 
-    pool = ThreadPoolExecutor(workers) if isinstance(workers, int) else workers
     try:
-        yield lambda job: pool.submit(run_job, job, [watch])
-    finally:
-        over.set()
-        if pool is not workers:
-            pool.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def _elsewhere(workers: Any) -> Iterator[Submit]:
-    packed = functools.lru_cache(maxsize=1)(pack)
-    with submitter(workers, run_sent_job) as submit:
-        yield lambda job: submit((__version__, packed(job.case), *job[1:]))
-
-
-def _frees_the_interpreter(job: Job) -> bool:
-    return (
-        is_compiled(job.case.func) and not job.case.batch and "constraints" not in job.case.limits
-    )
-
-
-def _collect(
-    jobs: Sequence[Job], submit: Submit, width: Callable[[], int], save: Callable[[Finished], None]
-) -> None:
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    running: dict[Any, Job] = {}
-    finished: Finished = []
-    waiting, saved_at, room = iter(jobs), -_SAVE_SECONDS, 0
-    try:
-        while True:
-            if time.perf_counter() - saved_at >= _SAVE_SECONDS:
-                save(finished)
-                finished, saved_at = [], time.perf_counter()
-                room = _QUEUED_PER_WORKER * width()  # a cluster can grow
-            for job in itertools.islice(waiting, max(0, room - len(running))):
-                task = submit(job)
-                running[task] = job
-                task.add_done_callback(done.put)
-            if not running:
-                return
-            try:
-                task = done.get(timeout=_SAVE_SECONDS)
-            except queue.Empty:
-                continue
-            finished.append((running.pop(task), result_of_task(task)))
-    finally:
-        for task, job in running.items():
-            if not task.done():
-                task.cancel()
-            elif not task.cancelled() and task.exception() is None:
-                finished.append((job, task.result()))
-        save(finished)
-
-
-def run_jobs(jobs: Sequence[Job], workers: Any, save: Callable[[Finished], None]) -> None:
-    """`save` gets every finished run, on this thread, also when the sweep is interrupted."""
-    on_threads = isinstance(workers, ThreadPoolExecutor) or (
-        isinstance(workers, int) and (workers == 1 or all(map(_frees_the_interpreter, jobs)))
-    )
-    with (_on_threads if on_threads else _elsewhere)(workers) as submit:
-        _collect(jobs, submit, lambda: width_of(workers), save)
+        return run_job(task, [watch])
+    except Abandoned as abandoned:
+        raise abandoned.args[0] from abandoned.args[0].__cause__

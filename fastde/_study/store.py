@@ -2,32 +2,37 @@
 
 import json
 import math
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastde._search.witnesses import Witness
 from fastde._study.cases import Key, Terms
 from fastde._study.contenders import Contender
 from fastde._study.jobs import Job, Outcome
 
-FORMAT_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"fDEs")
-_SQLITE_MAGIC = b"SQLite format 3\0"
-_BUSY_SECONDS = 60
+FORMAT_VERSION = 2
+APPLICATION_ID = int.from_bytes(b"fDEs")
 
 # `function` has no type, so that it keeps a number or a name as it is.
+_WITNESSES = """witnesses (suite TEXT, function, dim INT, number INT, is_feasible INT NOT NULL,
+    is_chosen INT NOT NULL, value REAL, x BLOB NOT NULL, constraint_values BLOB,
+    checksum INT NOT NULL, PRIMARY KEY (suite, function, dim, number))"""
+_IS_PROBLEM = "suite = ? AND function = ? AND dim = ?"
+_DELETE_FAILURES = f"DELETE FROM runs WHERE label = ? AND {_IS_PROBLEM} AND failure IS NOT NULL"
+_PROBLEM_COLUMNS = (
+    "suite, function, dim, instance, name, max_evals, optimum, tolerance, marks, domain"
+)
 _TABLES = (
     "study (seed TEXT NOT NULL)",
     "variants (label TEXT PRIMARY KEY, variant TEXT NOT NULL, options TEXT NOT NULL, pop_size INT)",
     """problems (suite TEXT, function, dim INT, instance INT NOT NULL, name TEXT NOT NULL,
         max_evals INT NOT NULL, optimum REAL, tolerance REAL, marks TEXT NOT NULL, domain TEXT,
-        code TEXT, PRIMARY KEY (suite, function, dim))""",
+        PRIMARY KEY (suite, function, dim))""",
     """planned (label TEXT, suite TEXT, function, dim INT, runs INT NOT NULL,
         PRIMARY KEY (label, suite, function, dim))""",
     "environments (id INTEGER PRIMARY KEY, description TEXT UNIQUE NOT NULL)",
@@ -35,6 +40,7 @@ _TABLES = (
         failure TEXT, error REAL, value REAL, violation REAL, nfev INT, solved_at INT,
         pop_size INT, seconds REAL, x BLOB, curve BLOB, checksum INT NOT NULL,
         PRIMARY KEY (label, suite, function, dim, run))""",
+    _WITNESSES,
 )
 
 
@@ -46,21 +52,7 @@ class Study(NamedTuple):
     terms: dict[Key, Terms]
     planned: dict[tuple[str, Key], int]
     outcomes: dict[tuple[str, Key, int], Outcome]
-
-
-def _check_header(path: Path) -> None:
-    """Before SQLite sees the file, since it might repair or lock one that is not ours."""
-    with path.open("rb") as file:
-        header = file.read(100)
-    if not header:
-        return
-    if not header.startswith(_SQLITE_MAGIC) or int.from_bytes(header[68:72]) != _APPLICATION_ID:
-        raise ValueError(f"{path} is not a fastde study; it was left as it is")
-    if (version := int.from_bytes(header[60:64])) != FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version}, and this fastde reads version "
-            f"{FORMAT_VERSION}: upgrade fastde. The file was left as it is"
-        )
+    witnesses: dict[Key, list[Witness]]
 
 
 def _checksum(row: Sequence[Any]) -> int:
@@ -85,12 +77,38 @@ def _read_outcome(row: Sequence[Any], environments: dict[int, str]) -> Outcome:
     return outcome._replace(x=x, curve=curve)
 
 
+def _blob(array: Any) -> bytes | None:
+    return None if array is None else bytes(array.astype("<f8").tobytes())
+
+
+def _witness_row(key: Key, number: int, witness: Witness) -> list[Any]:
+    flags = (int(witness.value is not None), int(witness.is_chosen))
+    row = [*key, number, *flags, witness.value, _blob(witness.x), _blob(witness.constraint_values)]
+    return [*row, _checksum(row)]
+
+
+def _read_witness(row: Sequence[Any]) -> Witness:
+    *columns, checksum = row
+    if _checksum(columns) != checksum:
+        raise ValueError("a witness does not match its checksum")
+    is_feasible, is_chosen, value, x, constraint_values = columns[4:]
+    return Witness(
+        np.frombuffer(x, "<f8"),
+        (math.nan if value is None else value) if is_feasible else None,
+        None if constraint_values is None else np.frombuffer(constraint_values, "<f8"),
+        bool(is_chosen),
+    )
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection, name: str) -> None:
         self._connection, self.name = connection, name
 
-    def _rows(self, table: str) -> list[Any]:
-        return self._connection.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall()
+    def _rows(self, table: str, columns: str = "*") -> list[Any]:
+        return self._connection.execute(f"SELECT {columns} FROM {table} ORDER BY rowid").fetchall()
+
+    def _pragma(self, name: str) -> Any:
+        return self._connection.execute(f"PRAGMA {name}").fetchone()[0]
 
     def _insert(self, command: str, rows: Iterable[Sequence[Any]]) -> None:
         for row in rows:
@@ -106,10 +124,10 @@ class Store:
         if (verdict := self._connection.execute("PRAGMA integrity_check(1)").fetchone()) != ("ok",):
             raise ValueError(" ".join(verdict[0].split()))
         ((seed,),), environments = self._rows("study"), dict(self._rows("environments"))
-        study = Study(int(seed), {}, {}, {}, {})
+        study = Study(int(seed), {}, {}, {}, {}, {})
         for label, variant, options, size in self._rows("variants"):
             study.contenders[label] = Contender(label, variant, json.loads(options), size)
-        for row in self._rows("problems"):
+        for row in self._rows("problems", _PROBLEM_COLUMNS):
             terms = Terms(Key(*row[:3]), *row[3:])
             study.terms[terms.key] = terms._replace(marks=json.loads(row[8]))
         for label, *key, runs in self._rows("planned"):
@@ -119,23 +137,53 @@ class Store:
             if not 0 <= row[4] < study.planned[label, key]:
                 raise ValueError("a run was never planned")
             study.outcomes[label, key, row[4]] = outcome
+        for row in self._rows("witnesses") if self._pragma("user_version") > 1 else ():
+            study.witnesses.setdefault(Key(*row[:3]), []).append(_read_witness(row))
         return study
 
     def read(self) -> Study:
         """Call it inside a transaction. A new file gives a study with no seed."""
-        if self._connection.execute("PRAGMA user_version").fetchone() == (0,):
-            return Study(None, {}, {}, {}, {})
+        if self._pragma("user_version") == 0:
+            return Study(None, {}, {}, {}, {}, {})
         try:
             return self._read()
         except (ValueError, TypeError, KeyError, sqlite3.DatabaseError) as error:
+            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) != sqlite3.SQLITE_ERROR:
+                raise  # a lock or the disk, say
             raise ValueError(f"{self.name} is damaged ({error}); it was left as it is") from None
 
     def create(self, seed: int) -> None:
-        self._connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        self._connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         for table in _TABLES:
             self._connection.execute(f"CREATE TABLE {table}")
         self._insert("INSERT INTO study VALUES ({})", [[str(seed)]])
+
+    def upgrade(self) -> None:
+        """Only before writing, so that a study which is only read keeps its format."""
+        if self._pragma("user_version") == 1:
+            self._connection.execute(f"CREATE TABLE {_WITNESSES}")
+            self._connection.execute("UPDATE problems SET code = NULL")
+            self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def relabel(self, label: str, key: Key, new_label: str) -> None:
+        """Move a label's runs on one problem to another label with the same settings."""
+        execute, place = self._connection.execute, (label, *key)
+        execute(
+            "INSERT OR IGNORE INTO variants SELECT ?, variant, options, pop_size FROM variants "
+            "WHERE label = ?",
+            (new_label, label),
+        )
+        execute(_DELETE_FAILURES, place)
+        rows = execute(
+            f"SELECT * FROM runs WHERE label = ? AND {_IS_PROBLEM} ORDER BY run", place
+        ).fetchall()
+        # They are numbered anew, since no missing run can be made under the old rules.
+        moved = [[new_label, *key, run, *row[5:-1]] for run, row in enumerate(rows)]
+        for table in ("runs", "planned"):
+            execute(f"DELETE FROM {table} WHERE label = ? AND {_IS_PROBLEM}", place)
+        self._insert("INSERT INTO runs VALUES ({})", [[*row, _checksum(row)] for row in moved])
+        self._insert("INSERT INTO planned VALUES ({})", [(new_label, *key, len(moved))])
 
     def plan(self, contenders: Sequence[Contender], problems: Sequence[Terms], runs: int) -> None:
         """Add what is new. Where nothing is, the file keeps its bytes."""
@@ -144,8 +192,8 @@ class Store:
             [(*each[:2], json.dumps(each.options), each.pop_size) for each in contenders],
         )
         self._insert(
-            "INSERT OR IGNORE INTO problems VALUES ({})",
-            [(*each.key, *each[1:6], json.dumps(each.marks), *each[7:]) for each in problems],
+            f"INSERT OR IGNORE INTO problems ({_PROBLEM_COLUMNS}) VALUES ({{}})",
+            [(*each.key, *each[1:6], json.dumps(each.marks), each.domain) for each in problems],
         )
         self._insert(
             "INSERT INTO planned VALUES ({}) ON CONFLICT (label, suite, function, dim) "
@@ -158,30 +206,19 @@ class Store:
         query = "SELECT id FROM environments WHERE description = ?"
         return int(self._connection.execute(query, [description]).fetchone()[0])
 
-    def add(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
-        with self.transaction():
-            for job, outcome in finished:
-                row: list[Any] = [job.contender.label, *job.case.terms.key, job.run, *outcome[:-2]]
-                row[6] = self._environment_id(outcome.environment)
-                for array in (outcome.x, outcome.curve):
-                    row.append(None if array is None else array.astype("<f8").tobytes())
-                self._insert("INSERT OR REPLACE INTO runs VALUES ({})", [[*row, _checksum(row)]])
+    def witnesses(self, key: Key) -> list[Witness]:
+        query = f"SELECT * FROM witnesses WHERE {_IS_PROBLEM} ORDER BY number"
+        return [_read_witness(row) for row in self._connection.execute(query, key).fetchall()]
 
+    def set_witnesses(self, key: Key, witnesses: Sequence[Witness]) -> None:
+        self._connection.execute(f"DELETE FROM witnesses WHERE {_IS_PROBLEM}", key)
+        rows = [_witness_row(key, *pair) for pair in enumerate(witnesses)]
+        self._insert("INSERT INTO witnesses VALUES ({})", rows)
 
-@contextmanager
-def open_store(path: str | os.PathLike[str] | None, create: bool) -> Iterator[Store]:
-    """With no path, the study lives in memory."""
-    name = "the study" if path is None else os.fspath(path)
-    if path is not None and (Path(path).exists() or not create):
-        _check_header(Path(path))
-    try:
-        place = ":memory:" if path is None else Path(path).absolute()
-        with closing(sqlite3.connect(place, _BUSY_SECONDS, isolation_level=None)) as connection:
-            yield Store(connection, name)
-    except sqlite3.OperationalError as error:
-        raise OSError(
-            f"cannot use {name}: {error}. Any runs already saved there are safe, and the same "
-            "command goes on from them"
-        ) from error
-    except sqlite3.DatabaseError as error:
-        raise ValueError(f"{name} is damaged ({error}); it was left as it is") from None
+    def add(self, job: Job, outcome: Outcome) -> None:
+        """It replaces a failure, but never a result, which another sweep may have saved."""
+        place = (job.contender.label, *job.case.terms.key, job.run)
+        row: list[Any] = [*place, *outcome[:-2], _blob(outcome.x), _blob(outcome.curve)]
+        row[6] = self._environment_id(outcome.environment)
+        self._connection.execute(f"{_DELETE_FAILURES} AND run = ?", place)
+        self._insert("INSERT OR IGNORE INTO runs VALUES ({})", [[*row, _checksum(row)]])

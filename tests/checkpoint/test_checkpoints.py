@@ -28,12 +28,12 @@ def assert_refused(path, message, function=sphere, **changes):
     assert path.read_bytes() == before
 
 
-def test_resuming_needs_no_seed_and_a_finished_run_no_calls(path):
+def test_resuming_needs_no_seed_and_a_finished_run_three_calls(path):
     expected = minimize(sphere, **SETTINGS)
     assert_same(minimize(sphere, checkpoint=path, **SETTINGS | {"seed": None}), expected)
     spy = Spy()
     assert_same(minimize(spy, checkpoint=path, **SETTINGS), expected)
-    assert len(spy.points) == 1  # other code, so its value at the best point is checked
+    assert len(spy.points) == 3
     assert os.listdir(path.parent) == ["run"]
 
 
@@ -63,7 +63,7 @@ def test_another_objective_is_refused(path):
         (lambda data: data[:20], "truncated"),
         (lambda data: data[:-1], "truncated"),
         (lambda data: data[:-99] + bytes([data[-99] ^ 1]) + data[-98:], "altered"),
-        (lambda data: data[:18] + b"\2" + data[19:], "format version 2"),
+        (lambda data: data[:18] + b"\x63" + data[19:], "format version 99"),
     ],
 )
 def test_a_damaged_file_is_refused(path, damage, message):
@@ -123,8 +123,9 @@ def test_kill_9_at_any_moment(tmp_path):
     code = f"""
         import sys, fastde
         from fastde._checkpoint import autosave
+        from fastde._running import driver
         autosave._SHORTEST_PAUSE = autosave._PAUSE_PER_SAVING = 0  # it is nearly always writing
-        fastde._running.driver._SLICE_SECONDS = 1e-4
+        driver._SLICE_SECONDS = 1e-4
         fastde.minimize(fastde.problems.classic("rastrigin"), checkpoint=sys.argv[1], **{settings})
     """
     for _ in range(3):

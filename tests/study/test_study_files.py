@@ -78,7 +78,7 @@ def test_another_objective_under_the_same_name(tmp_path):
     [
         (lambda path: path.write_text("my notes"), "not a fastde study"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "not a fastde study"),
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "format version 2"),
+        (lambda path: execute(path, "PRAGMA user_version = 99"), "format version 99"),
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "damaged"),
         (lambda path: execute(path, "UPDATE runs SET error = 0"), "damaged"),
         (lambda path: execute(path, "DROP TABLE planned"), "damaged"),

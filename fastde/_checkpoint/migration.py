@@ -1,0 +1,41 @@
+"""Bringing the contents of an older checkpoint to the present format."""
+
+from typing import Any
+
+import numpy as np
+
+from fastde._checkpoint.container import Arrays
+from fastde._settings.sizing import shape_of
+from fastde_kernels.machine.structs import padded
+from fastde_kernels.state.run import MOST_WITNESSES
+
+_LARGEST_DIM_WITH_SAME_DEFAULT = 10_000
+
+
+def _had_another_default(settings: dict[str, Any]) -> bool:
+    """Whether its default population counted fixed variables, or took no heed of memory."""
+    box, integers = np.array(settings["bounds"], float), np.array(settings["integrality"], np.int64)
+    shape = shape_of(box, integers, 0)
+    return shape.searched < shape.dim or shape.dim > _LARGEST_DIM_WITH_SAME_DEFAULT
+
+
+def _from_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
+    """Format 1 has no witnesses, weights or early values."""
+    width = len(arrays["state.record.point"])
+    added = {
+        "state.record.witnesses": np.array(0, np.int64),
+        "state.record.witness_keys": np.zeros(padded(MOST_WITNESSES), np.int64),
+        "state.record.witness_points": np.zeros((MOST_WITNESSES, width)),
+        "early.rows": np.zeros(0, np.int64),
+        "early.values": np.zeros(0),
+    }
+    for name in ("weights", "callers_weights", "points", "values"):
+        added[f"screen.{name}"] = np.zeros(0)
+    # Another solver asked for an unfinished polish's values. The record keeps its best point.
+    kept = {name: array for name, array in arrays.items() if not name.startswith("polish.")}
+    notes = {"began_in_format_1": True, "is_default_size": _had_another_default(header["settings"])}
+    return header | notes, kept | added
+
+
+def migrated(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
+    return _from_1(header, arrays) if header["format"] == 1 else (header, arrays)
