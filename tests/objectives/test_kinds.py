@@ -55,6 +55,46 @@ def test_jitted_functions_of_other_shapes():
         assert minimize(bounds=BOX, seed=1, **settings).x[0] == pytest.approx(2)
 
 
+RECORD = np.array([(True, 2.0)], [("is_on", "?"), ("centre", "f8")])[0]
+
+
+@pytest.mark.parametrize(
+    ("centre", "args"),
+    [
+        (lambda is_on: 2.0 * is_on, (True,)),
+        (lambda off, small, on: small * on + off, (False, np.int8(2), np.True_)),
+        (lambda flags: flags[0] + 2.0 * flags[1], ((False, True),)),
+        (lambda record: record.is_on * record.centre, (RECORD,)),
+        (lambda nothing, name: 2.0 * (name == "two"), (None, "two")),
+    ],
+    ids=["bool", "bools among numbers", "tuple of bools", "record", "None and str"],
+)
+def test_args_of_other_types_reach_a_jitted_function(centre, args):
+    centre = numba.njit(centre)
+    loss = numba.njit(lambda x, *args: (x[0] - centre(*args)) ** 2)
+    assert minimize(loss, BOX, args, workers=2, seed=1).x[0] == pytest.approx(2)
+
+
+CENTRE = 1.0
+
+
+@pytest.mark.parametrize("returned", [np.float64, np.float32])
+def test_a_recompiled_function_is_the_one_that_runs(returned, monkeypatch):
+    loss = numba.njit(lambda x: returned((x[0] - CENTRE) ** 2))
+    assert minimize(loss, BOX, seed=1).x[0] == pytest.approx(1)
+    monkeypatch.setitem(globals(), "CENTRE", 3.0)
+    loss.recompile()
+    assert minimize(loss, BOX, seed=1).x[0] == pytest.approx(3)
+
+
+def test_a_function_whose_code_is_missing_is_refused(monkeypatch):
+    loss = numba.njit("f8(f8[::1])")(lambda x: x[0])
+    (compiled,) = loss.overloads.values()
+    monkeypatch.setattr(compiled.library, "get_pointer_to_function", lambda name: 0)
+    with pytest.raises(RuntimeError, match="gave no code"):
+        minimize(loss, BOX)
+
+
 def test_many_fits_compile_once():
     loss = numba.njit(lambda x, data: np.sum((data - x[0]) ** 2))
     minimize(loss, [(0, 9)], (np.zeros(3),), max_evals=9)

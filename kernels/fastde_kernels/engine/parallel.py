@@ -22,7 +22,8 @@ _PATIENCE = 5_000  # looks at an empty board, a few milliseconds, before a helpe
 @kernel
 def _work_off_pieces(state: State, thread: int) -> None:
     board = state.wiring.board
-    while (unclaimed := atomic_add(board, _UNCLAIMED, -1)) > 0:
+    unclaimed = atomic_add(board, _UNCLAIMED, -1)
+    while unclaimed > 0:
         last = board[_LAST]
         pieces = -((board[_FIRST] - last) // board[_PIECE])
         start = board[_FIRST] + (pieces - unclaimed) * board[_PIECE]
@@ -33,6 +34,7 @@ def _work_off_pieces(state: State, thread: int) -> None:
             if code != 0 and atomic_add(board, _FAILURES, 1) == 0:
                 board[_CODE], board[_EXCEPTION] = code, exception
         atomic_add(board, _UNFINISHED, -1)
+        unclaimed = atomic_add(board, _UNCLAIMED, -1)
 
 
 @kernel

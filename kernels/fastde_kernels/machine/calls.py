@@ -79,12 +79,12 @@ def address_on_stack(typing: Any, items: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        model = context.data_model_manager[items.dtype]
-        copies = cgutils.alloca_once(builder, model.get_data_type(), size=len(items))
+        item_type = context.get_value_type(items.dtype)
+        copies = cgutils.alloca_once(builder, item_type, size=len(items))
         for k, item in enumerate(cgutils.unpack_tuple(builder, values[0], len(items))):
-            builder.store(model.as_data(builder, item), cgutils.gep(builder, copies, k))
+            builder.store(item, cgutils.gep(builder, copies, k))
         word = context.get_value_type(types.int64)
-        step = word(context.get_abi_sizeof(model.get_data_type()))
+        step = word(context.get_abi_sizeof(item_type))
         return context.make_tuple(builder, _PAIR, [builder.ptrtoint(copies, word), step])
 
     return _PAIR(items), emit
@@ -103,10 +103,10 @@ def reference_count(typing: Any, array: Any) -> Any:
 
 @intrinsic
 def value_at_address(typing: Any, pointer: Any) -> Any:
-    """What `address_on_stack` stored. pointer[0] would misread a bool, which is a byte there."""
+    """What `address_on_stack` stored. pointer[0] expects an array's layout, where bools differ."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        model = context.data_model_manager[pointer.dtype]
-        return model.from_data(builder, builder.load(values[0]))
+        item_type = context.get_value_type(pointer.dtype)
+        return builder.load(builder.bitcast(values[0], item_type.as_pointer()))
 
     return pointer.dtype(pointer), emit

@@ -12,7 +12,8 @@ from fastde_kernels.machine.compiler import code_address
 from fastde_kernels.machine.structs import Floats, numba_type_of
 
 _REAL = (types.Integer, types.Float, types.Boolean)
-_CONSTANT = (types.Number, types.Boolean, types.UnicodeType, types.NoneType, types.Dispatcher)
+_SCALAR = (types.Number, types.Boolean, types.NPDatetime, types.NPTimedelta, types.EnumMember)
+_CONSTANT = (*_SCALAR, types.UnicodeType, types.NoneType, types.Dispatcher)
 _COPYABLE = (*_CONSTANT, types.Array)
 _OWNS_DATA = 4  # among an array's flags; it does not bear on the type
 
