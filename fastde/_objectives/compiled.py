@@ -5,16 +5,15 @@ import math
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from fastde._objectives.in_python import Objective
+from fastde._objectives.thread_args import args_by_thread
 from fastde._objectives.threads import helpers_for
 from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
-from fastde._settings.memory import memory_limit
-from fastde._workers.work_arrays import Copier
 from fastde.problems import Problem
 from fastde_kernels.engine import jitted, loop
 from fastde_kernels.machine import linking
@@ -27,7 +26,6 @@ from fastde_kernels.state.run import TASK_ARGUMENTS, State
 # An evaluator's arguments after its data: points, values, first, last, scratch, noise.
 _EVALUATOR_ARGUMENTS = (Matrix, Floats, int, int, Matrix, int)
 _SECONDS_TO_WAKE_THREADS = 10e-6
-_MEMORY_FOR_COPIES = 0.25  # of the machine's
 
 
 def is_compiled(func: Any) -> bool:
@@ -43,6 +41,10 @@ def _loop_addresses() -> tuple[int, int]:
 @functools.cache
 def _evaluator_address(evaluator: Any, data_type: Any) -> int:
     return address_of(evaluator, data_type, *_EVALUATOR_ARGUMENTS)
+
+
+def _turn_for(link: linking.Link) -> AbstractContextManager[Any]:
+    return turn_at_numbas_threads() if link.uses_threads else nullcontext()
 
 
 class _Compiled(Objective):
@@ -128,13 +130,9 @@ class JittedObjective(_Compiled):
         is_for_one = self._link.uses_threads or self._link.uses_python
         if self._threads == 1 or is_for_one or not linking.holds_only_arrays(self.args):
             return [self.args]
-        copier = Copier()
-        second = copier(self.args)
-        if linking.link(self.func, second) is not self._link:  # an odd layout did not survive
-            return [self.args]
-        affordable = int(_MEMORY_FOR_COPIES * memory_limit() / max(copier.bytes_copied, 1))
-        further = min(self._threads - 2, affordable - 1)
-        return [self.args, second, *(Copier()(self.args) for _ in range(further))]
+        each = args_by_thread(self.args, self._threads)
+        keeps_its_types = linking.link(self.func, each[-1]) is self._link  # an odd layout may not
+        return each if keeps_its_types else [self.args]
 
     def _wire(self, search: Search) -> None:
         self._link = link = linking.link(self.func, self.args)
@@ -147,7 +145,15 @@ class JittedObjective(_Compiled):
         )
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
-        with turn_at_numbas_threads() if self._link.uses_threads else nullcontext():
+        with _turn_for(self._link):
             jitted.advance_jitted(
                 search.state, quota, last_generation, self._advance_address, self._data
             )
+
+    def _evaluate_some(self, search: Search, most: int) -> None:
+        with _turn_for(self._link):
+            super()._evaluate_some(search, most)
+
+    def value_at(self, x: Array) -> float:
+        with _turn_for(linking.link(self.func, self.args)):
+            return super().value_at(x)
