@@ -11,35 +11,34 @@ _INDEPENDENT = 1e-12  # the least singular value of rows of length 1 that counts
 _CLEARLY_INDEPENDENT = 1e-6
 
 
-def _orthonormal(rows: Array, offsets: Array, units: Array) -> tuple[Array, Array, int]:
-    """The same equalities, with rows that are orthonormal in these units; and how many clearly."""
-    lengths = np.abs(rows * units).max(1, keepdims=True)
-    movable = lengths[:, 0] > 0
-    rows, offsets = rows[movable] / lengths[movable], offsets[movable] / lengths[movable, 0]
-    left, singular, _ = np.linalg.svd(rows * units, full_matrices=False)
+def _mixing(rows: Array, units: Array) -> tuple[Array, int]:
+    """Sums of the rows that are orthonormal in these units; and how many are so clearly."""
+    lengths = np.abs(rows * units).max(1)
+    lengths[lengths == 0] = np.inf  # no move bears on such a row
+    left, singular, _ = np.linalg.svd(rows * units / lengths[:, None], full_matrices=False)
     independent = singular > _INDEPENDENT
-    mixing = (left[:, independent] / singular[independent]).T
-    return mixing @ rows, mixing @ offsets, int(np.sum(singular > _CLEARLY_INDEPENDENT))
+    mixing = (left[:, independent] / singular[independent]).T / lengths
+    return mixing, int(np.sum(singular > _CLEARLY_INDEPENDENT))
 
 
-def _equalities(constraints: Constraints, ranges: Array) -> tuple[Array, Array, Array]:
-    """The units, normals and offsets with which points are projected."""
-    equal = np.flatnonzero(constraints.low == constraints.high)
-    rows, offsets = constraints.matrix[equal].toarray(), constraints.low[equal]
+def _units_and_mixing(rows: Array, constraints: Constraints, ranges: Array) -> tuple[Array, Array]:
     units = ranges.copy()
     units[constraints.integers] = 0.0
-    if not len(equal) or not units.any():
-        return units, rows[:0], offsets[:0]
+    if not len(rows) or not units.any():
+        return units, np.zeros((0, len(rows)))
     units /= units.max()
     # Beside a range that stands for "no bounds" the others vanish, and rows may look parallel.
-    forms = [(each, *_orthonormal(rows, offsets, each)) for each in (units, np.sign(units))]
-    return max(forms, key=lambda form: form[3])[:3]
+    forms = [(each, *_mixing(rows, each)) for each in (units, np.sign(units))]
+    return max(forms, key=lambda form: form[2])[:2]
 
 
 def linear_for_kernels(constraints: Constraints) -> Linear:
     ranges = constraints.box[:, 1] - constraints.box[:, 0]
+    equalities = np.flatnonzero(constraints.low == constraints.high)
+    rows = constraints.matrix[equalities].toarray()
     with np.errstate(all="ignore"):
-        units, normals, offsets = _equalities(constraints, ranges)
+        units, mixing = _units_and_mixing(rows, constraints, ranges)
+        normals = mixing @ rows
         weights = weights_for(abs(constraints.matrix) @ ranges)
     return Linear(
         first_entry=constraints.matrix.indptr.astype(np.int64),
@@ -48,8 +47,10 @@ def linear_for_kernels(constraints: Constraints) -> Linear:
         low=constraints.low,
         high=constraints.high,
         weights=weights,
+        equalities=equalities.astype(np.int64),
         units=units,
-        normals=np.ascontiguousarray(normals),
-        offsets=offsets,
+        normals=normals,
+        mixing=np.ascontiguousarray(mixing),
+        misses=np.zeros(len(equalities)),
         direction=floats(len(ranges)),
     )

@@ -1,9 +1,9 @@
 """The scales of variables and constraints. The kernels' maths/scales.py explains the rules."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from fastde_kernels.maths.scales import EQUALITY_DIGITS, NEAR_ZERO, ROUNDING
+from fastde_kernels.maths.scales import EQUALITY_DIGITS, INTEGER_DIGITS, NEAR_ZERO, ROUNDING
 
 Array = NDArray[np.float64]
 
@@ -14,12 +14,14 @@ def reach_at_zero(box: Array) -> Array:
     return np.where((low <= 0) & (high >= 0), np.minimum(high - low, 1.0), 0.0)
 
 
-def tolerated_moves(points: Array, box: Array) -> Array:
+def tolerated_moves(points: Array, box: Array, integers: ArrayLike = ()) -> Array:
     """For each coordinate, the move that an equality's tolerance stands for."""
     size = np.abs(points)
+    digits = np.full(len(box), EQUALITY_DIGITS)
+    digits[np.asarray(integers, int)] = INTEGER_DIGITS
     with np.errstate(under="ignore"):
         scale = np.maximum(np.minimum(size, box[:, 1] - box[:, 0]), NEAR_ZERO * reach_at_zero(box))
-        return np.maximum(EQUALITY_DIGITS * scale, ROUNDING * size)
+        return np.maximum(digits * scale, ROUNDING * size)
 
 
 def weights_for(scales: Array) -> Array:

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, NonlinearConstraint
 
 from fastde._settings.constraints import Array, Constraints, limits_of
-from fastde._settings.scales import reach_at_zero, tolerated_moves
+from fastde._settings.scales import tolerated_moves
 from fastde._settings.values import as_floats
-from fastde_kernels.maths.scales import EQUALITY_DIGITS, ROUNDING
+from fastde_kernels.maths.scales import EQUALITY_DIGITS, INTEGER_DIGITS, ROUNDING
 
-# Shares of a variable's reach at zero, tried where rounding inside a constraint hides finer moves.
-_COARSER_MOVES = (1e-15, 1e-12, 1e-9)
+# Tried in turn where rounding inside a constraint hides finer moves, as that of 1 + x does near 0.
+_COARSER_MOVES = (1e-6, 1e-3, 1.0)  # times EQUALITY_DIGITS of the variable's range
+_WIDEST_RANGE = 1e6  # a wider one may stand for "no bounds", and must not blur a real step
 
 
 class Measured(NamedTuple):
@@ -79,24 +80,26 @@ def _equality_tolerances(
     missed = np.where(low == high, misses(values, low, high), 0.0)
     rounding = np.where(low == high, ROUNDING * np.abs(low), 0.0)
     changes = np.zeros_like(values)
-    box = constraints.box
+    box, integers = constraints.box, constraints.integers
 
     def add_changes(moves: Array, wanted: NDArray[np.bool_]) -> None:
         for j in np.flatnonzero((box[:, 0] < box[:, 1]) & moves.any(0)):
             is_open = wanted & (missed > rounding + changes) & (missed < np.inf)
             if not len(rows := np.flatnonzero(is_open.any(1))):
                 return
-            is_integer = j in constraints.integers  # the constraint gets only whole numbers
+            is_integer = j in integers  # the constraint gets only whole numbers
             steps = np.ones(len(rows)) if is_integer else moves[rows, j]
             change = _change_along(constraint, points[rows], values[rows], int(j), steps, box)
             share = moves[rows, j, None] if is_integer else 1.0
             changes[rows] += np.where(is_open[rows], share * change, 0.0)
 
-    moves = tolerated_moves(points, box)
-    moves[:, constraints.integers] = np.maximum(moves[:, constraints.integers], EQUALITY_DIGITS)
+    moves = tolerated_moves(points, box, integers)
+    moves[:, integers] = np.maximum(moves[:, integers], INTEGER_DIGITS)
     add_changes(moves, np.ones(values.shape, bool))
+    coarsest = EQUALITY_DIGITS * np.minimum(box[:, 1] - box[:, 0], _WIDEST_RANGE)
+    coarsest[integers] = 0.0
     for share in _COARSER_MOVES:
-        coarser = share * reach_at_zero(box)
+        coarser = share * coarsest
         add_changes(np.where(coarser > moves, coarser, 0.0), changes == 0)
     return np.where(low == high, rounding + changes, 0.0)
 
@@ -109,7 +112,7 @@ def measure_linear(constraints: Constraints, points: Array) -> Measured:
     values = (constraints.matrix @ points.T).T
     violations = missed = misses(values, constraints.low, constraints.high)
     if (is_equality := constraints.low == constraints.high).any():
-        moves = tolerated_moves(points, constraints.search_box)
+        moves = tolerated_moves(points, constraints.search_box, constraints.integers)
         violations = _beyond(missed, is_equality * (abs(constraints.matrix) @ moves.T).T)
     return Measured(values, violations, missed.max(1, initial=0.0))
 

@@ -6,23 +6,38 @@ from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import floor
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths.padded_arrays import copy_row
-from fastde_kernels.maths.scales import EQUALITY_DIGITS, ROUNDING, own_scale, scale_at_zero
+from fastde_kernels.maths.scales import (
+    EQUALITY_DIGITS,
+    INTEGER_DIGITS,
+    ROUNDING,
+    own_scale,
+    scale_at_zero,
+)
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.keys import LEAST_VIOLATION
-from fastde_kernels.state.run import Space, State
+from fastde_kernels.state.run import Linear, Space, State
 
 _PROJECTION_STEPS = 100
 
 
 @inline
-def _tolerance(space: Space, row: int, point: Floats) -> float:
-    """What the row's value changes when each variable does by EQUALITY_DIGITS, or by rounding."""
+def _row_value(linear: Linear, row: int, point: Floats) -> float:
+    value = 0.0
+    for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
+        value += linear.entries[k] * point[linear.columns[k]]
+    return value
+
+
+@inline
+def _tolerance(space: Space, row: int, point: Floats, digits: float) -> float:
+    """What the row's value changes when each variable does by this share, or by rounding."""
     linear, tolerance = space.linear, 0.0
     for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
         j = linear.columns[k]
         x, low, high = point[j], space.low[j], space.high[j]
         scale = max(own_scale(x, low, high), scale_at_zero(low, high))
-        tolerance += abs(linear.entries[k]) * max(EQUALITY_DIGITS * scale, ROUNDING * abs(x))
+        share = min(digits, INTEGER_DIGITS) if space.is_integer[j] else digits
+        tolerance += abs(linear.entries[k]) * max(share * scale, ROUNDING * abs(x))
     return tolerance
 
 
@@ -32,18 +47,39 @@ def measure_linear(space: Space, point: Floats) -> tuple[float, float]:
     linear = space.linear
     total, largest = 0.0, 0.0
     for row in range(len(linear.low)):
-        value = 0.0
-        for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
-            value += linear.entries[k] * point[linear.columns[k]]
+        value = _row_value(linear, row, point)
         if not linear.low[row] <= value <= linear.high[row]:
             miss = linear.low[row] - value if value < linear.low[row] else value - linear.high[row]
             miss = miss if miss > 0.0 else math.inf
             largest = max(largest, miss)
             if linear.low[row] == linear.high[row] and miss < math.inf:
-                miss -= _tolerance(space, row, point)
+                miss -= _tolerance(space, row, point, EQUALITY_DIGITS)
             if miss > 0.0:
                 total += max(miss * linear.weights[row], LEAST_VIOLATION)
     return total, largest
+
+
+@inline
+def _find_misses(space: Space, point: Floats) -> bool:
+    """Whether an equality is missed by more than its own rounding.
+
+    That rounding is left out. Mixed into the other rows, it would swamp one whose terms are tiny.
+    """
+    linear, is_missed = space.linear, False
+    for place, row in enumerate(linear.equalities):
+        miss = linear.low[row] - _row_value(linear, row, point)
+        counts = abs(miss) > _tolerance(space, row, point, ROUNDING)
+        linear.misses[place] = miss if counts else 0.0
+        is_missed |= counts
+    return is_missed
+
+
+@inline
+def _mixed_miss(linear: Linear, row: int) -> float:
+    miss = 0.0
+    for place in range(len(linear.misses)):
+        miss += linear.mixing[row, place] * linear.misses[place]
+    return miss
 
 
 @inline
@@ -55,13 +91,15 @@ def _project(space: Space, point: Floats) -> None:
     """
     linear, direction = space.linear, space.linear.direction
     for _ in range(_PROJECTION_STEPS):
-        direction[:] = 0.0
-        residual, rounding = 0.0, 0.0
+        if not _find_misses(space, point):
+            return
+        size = 0.0  # taken out, so that no square leaves the range of floats
         for row in range(len(linear.normals)):
-            miss = linear.offsets[row]
-            for j in range(space.dim):
-                miss -= linear.normals[row, j] * point[j]
-                rounding += abs(linear.normals[row, j] * point[j])
+            size += abs(_mixed_miss(linear, row))
+        direction[:] = 0.0
+        residual = 0.0
+        for row in range(len(linear.normals)):
+            miss = _mixed_miss(linear, row) / size
             for j in range(space.dim):
                 direction[j] += miss * linear.normals[row, j]
             residual += miss * miss
@@ -71,10 +109,11 @@ def _project(space: Space, point: Floats) -> None:
             if point[j] == (space.high[j] if direction[j] > 0.0 else space.low[j]):
                 direction[j] = 0.0
             length += direction[j] * direction[j]
-        if not (length > 0.0 and math.sqrt(residual) > 4e-16 * rounding):
+        stride = size * (residual / length)
+        if not stride < math.inf:  # no variable can move
             return
         for j in range(space.dim):
-            moved = point[j] + residual / length * direction[j] * linear.units[j]
+            moved = point[j] + stride * direction[j] * linear.units[j]
             point[j] = clip(moved, space.low[j], space.high[j])
 
 

@@ -10,6 +10,7 @@ EPSILON = 2.0**-52
 NEAR_ZERO = 1e-18
 # An equality holds if moving the variables by this share of their scales would make up its miss.
 EQUALITY_DIGITS = 1e-9
+INTEGER_DIGITS = 1e-14  # in its place: an integer makes no small moves, but its sums are rounded
 ROUNDING = 2 * EPSILON  # of a variable's size; no finer move is asked for
 
 

@@ -26,11 +26,14 @@ class Linear(Struct):
     low: Floats
     high: Floats
     weights: Floats  # bring the rows' violations to one scale
-    # The equalities again, as normals @ x = offsets. The rows of normals * units are orthonormal.
+    # normals is mixing @ (the equalities' rows), and the rows of normals * units are orthonormal.
+    equalities: Ints
     units: Floats  # 0 for a variable that cannot move
     normals: Matrix
-    offsets: Floats
-    direction: Floats  # scratch
+    mixing: Matrix
+    # Scratch:
+    misses: Floats
+    direction: Floats
 
 
 @struct
