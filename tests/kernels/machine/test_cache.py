@@ -1,7 +1,15 @@
 """Compiling, and the cache of what was compiled."""
 
+import hashlib
+import pickle
+import shutil
+from pathlib import Path
+
+import pytest
+from numba.core.serialize import dumps
+
 import fastde
-from fastde_kernels.machine import cache
+import fastde_kernels
 from helpers import BOX, jitted_sphere, run_python
 
 
@@ -27,6 +35,7 @@ def test_with_no_writable_folder_kernels_compile_without_a_cache(tmp_path):
         import os, pathlib
         from fastde_kernels.machine import cache
         cache._PACKAGE = pathlib.Path(os.environ["HOME"])
+        cache._SOURCES = cache._digest_of_sources()
         import fastde
         print(fastde.problems.classic("sphere", 2)([1, 2]), cache.cache_folder())
     """
@@ -34,21 +43,62 @@ def test_with_no_writable_folder_kernels_compile_without_a_cache(tmp_path):
     assert run_python(code, **nowhere).split() == ["5.0", "None"]
 
 
-def test_a_damaged_cache_is_compiled_again(tmp_path):
+def _with_checksum(payload):
+    return hashlib.sha256(payload).digest() + payload
+
+
+def _without_its_symbol(entry):
+    library, description, *rest = pickle.loads(entry[hashlib.sha256().digest_size :])
+    description.mangled_name += "_elsewhere"
+    return _with_checksum(dumps((library, description, *rest)))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda entry: entry[:-99], lambda entry: _with_checksum(b"no pickle"), _without_its_symbol],
+    ids=["cut short", "unreadable", "without its symbol"],
+)
+def test_a_damaged_entry_is_compiled_again(tmp_path, damage):
     code = "from fastde_kernels.state import keys; print(keys.key_of(1.0, 0.0))"
     expected = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
-    (stored,) = tmp_path.glob("*/state.keys.key_of-*")
-    stored.write_bytes(stored.read_bytes()[:-99])
+    (stored,) = tmp_path.glob("*/*keys.key_of-*")
+    stored.write_bytes(damage(stored.read_bytes()))
     assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == expected
 
 
-def test_an_edit_to_any_kernel_file_starts_a_new_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_PACKAGE", tmp_path)
-    monkeypatch.setattr(cache, "_candidate_roots", lambda: [tmp_path / "cache"])
-    before = cache.cache_folder.__wrapped__()
-    (tmp_path / "helper.py").write_text("LIMIT = 2")
-    assert cache.cache_folder.__wrapped__() != before
+@pytest.fixture
+def package(tmp_path):
+    """A copy of the kernels, with one more that reads a constant from another file."""
+    copy = tmp_path / "fastde_kernels"
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(fastde_kernels.__file__).parent, copy, ignore=ignored)
+    (copy / "limits.py").write_text("LIMIT = 1")
+    (copy / "reader.py").write_text(
+        "from fastde_kernels.limits import LIMIT\n"
+        "from fastde_kernels.machine.compiler import kernel\n"
+        "limit = kernel(lambda: LIMIT)\n"
+    )
+    return copy
+
+
+def _limit_in(package, after_import=""):
+    code = f"from fastde_kernels.reader import limit\n{after_import}\nprint(limit())"
+    folders = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": str(package.parent / "cache")}
+    return int(run_python(code, **folders))
+
+
+def test_an_edit_to_any_kernel_file_starts_a_new_cache(package):
+    assert _limit_in(package) == 1
+    (before,) = package.parent.glob("cache/*")
+    (package / "limits.py").write_text("LIMIT = 22")
+    assert _limit_in(package) == 22
     assert not before.exists()
+
+
+def test_an_update_after_the_import_leaves_no_old_code_under_the_new_key(package):
+    update = f"open({str(package / 'limits.py')!r}, 'w').write('LIMIT = 22')"
+    assert _limit_in(package, update) == 1
+    assert _limit_in(package) == 22
 
 
 def test_a_disabled_jit_is_named():
