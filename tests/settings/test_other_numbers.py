@@ -30,8 +30,8 @@ def test_a_constraint_without_a_value_is_not_met(form):
 
 @pytest.mark.parametrize("form", LOGARITHMS)
 def test_an_objective_without_a_value_ranks_last(form):
-    result = minimize(LOGARITHMS[form], [(-5, 5)], x0=[1e-9], max_evals=30, seed=1)
-    assert 0 < result.x[0] <= 1e-9
+    positive_or_missing = lambda x: LOGARITHMS[form](x + (x > 0))
+    assert 0 < minimize(positive_or_missing, LINE, max_evals=100, seed=1).x[0] < 1
 
 
 def test_masked_values_in_a_batch_rank_last():
