@@ -22,15 +22,15 @@ _AIM = 1e-3  # of the tolerance
 
 def _residuals(constraints: Constraints, points: Array) -> Array:
     """Of every equality, the linear ones too."""
-    parts = [((constraints.matrix @ points.T).T, constraints.low, constraints.high)]
+    parts = []
+    if (constraints.low == constraints.high).any():
+        parts.append(((constraints.matrix @ points.T).T, constraints.low, constraints.high))
     for constraint in constraints.nonlinear:
-        if np.any(np.equal(constraint.lb, constraint.ub)):
+        if np.equal(constraint.lb, constraint.ub).any():
             values = nonlinear_values(constraint, points)
             parts.append((values, *limits_of(constraint, values.shape[1])))
-    values, low, high = (np.hstack(column) for column in zip(*parts, strict=True))
-    equal = low == high
     with np.errstate(all="ignore"):
-        return np.asarray(values[:, equal] - low[equal])
+        return np.hstack([(values - low)[:, low == high] for values, low, high in parts])
 
 
 def _jacobians(measure: Callable[[Array], Array], x: Array, residuals: Array, box: Array) -> Array:
@@ -51,10 +51,18 @@ def _jacobians(measure: Callable[[Array], Array], x: Array, residuals: Array, bo
     return np.nan_to_num(np.stack(columns, axis=2), posinf=0.0, neginf=0.0)
 
 
+def _inverses(jacobians: Array) -> Array:
+    """Pseudo-inverses. Each row's largest entry is 1 or 0. One row needs no decomposition."""
+    if jacobians.shape[1] > 1:
+        return np.asarray(np.linalg.pinv(jacobians))
+    squares = np.maximum((jacobians * jacobians).sum(2, keepdims=True), 1.0)
+    return np.asarray((jacobians / squares).transpose(0, 2, 1))
+
+
 def _shortest_step(jacobians: Array, residuals: Array) -> Array:
     steepest = np.abs(jacobians).max(2, keepdims=True)
     steepest[steepest == 0] = 1.0
-    inverses = np.linalg.pinv(jacobians / steepest)
+    inverses = _inverses(jacobians / steepest)
     return np.asarray(np.nan_to_num(-(inverses @ (residuals[:, :, None] / steepest))[:, :, 0]))
 
 

@@ -2,12 +2,16 @@
 
 import numbers
 import reprlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+
+_PLAIN = frozenset({float, np.float64, int})
+_SEQUENCES = (list, tuple)
 
 
 class NotOneNumber(TypeError):
@@ -36,9 +40,9 @@ def _is_missing(item: Any) -> bool:
 
 def _unmasked(returned: Any) -> Any:
     """NumPy would read a masked value as whatever lies under the mask."""
-    if np.ma.isMaskedArray(returned):
+    if isinstance(returned, np.ma.MaskedArray):
         return np.ma.filled(returned.astype(float), np.nan)
-    if isinstance(returned, list | tuple) and set(map(type, returned)) - {float, np.float64}:
+    if isinstance(returned, _SEQUENCES) and not _PLAIN.issuperset(map(type, returned)):
         return [_unmasked(item) for item in returned]
     return returned
 
@@ -54,6 +58,19 @@ def as_floats(returned: Any) -> Array | None:
     except (ValueError, TypeError):  # ragged, or a SymPy expression with a symbol in it
         return None
     return array.astype(float, copy=False) if array.dtype.kind in "biuf" else None
+
+
+def constraint_row(returned: Any) -> Sequence[float] | Array:
+    """A copy of its values, since the constraint may use its array again."""
+    if isinstance(returned, float):
+        return (returned,)
+    if type(returned) in _SEQUENCES and _PLAIN.issuperset(map(type, returned)):
+        return tuple(returned)
+    is_plain = type(returned) is np.ndarray and returned.dtype.kind == "f"
+    array = returned if is_plain else as_floats(returned)
+    if array is None:
+        raise TypeError(f"a constraint must return numbers, but it returned {returned!r}")
+    return array.flatten()
 
 
 def one_value(returned: Any) -> float:

@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, NonlinearConstraint
 
 from fastde._settings.constraints import Array, Constraints, limits_of
 from fastde._settings.scales import tolerated_moves
-from fastde._settings.values import as_floats
+from fastde._settings.values import constraint_row
 from fastde_kernels.maths.scales import EQUALITY_DIGITS, INTEGER_DIGITS, ROUNDING
 
 # Tried in turn where rounding inside a constraint hides finer moves, as that of 1 + x does near 0.
@@ -39,13 +39,7 @@ def nonlinear_values(constraint: NonlinearConstraint, points: Array) -> Array:
     """One row of the constraint's values for each point."""
     if hasattr(constraint.fun, "on_rows"):  # SciPy's vectorized form
         return np.asarray(constraint.fun.on_rows(points.copy()), float)
-    rows = []
-    for x in points.copy():
-        returned = constraint.fun(x)
-        row = np.array(returned) if isinstance(returned, float) else as_floats(returned)
-        if row is None:
-            raise TypeError(f"a constraint must return numbers, but it returned {returned!r}")
-        rows.append(row.flatten())  # a copy, since the constraint may use its array again
+    rows = [constraint_row(constraint.fun(x)) for x in points.copy()]
     if len({*map(len, rows)} | {np.size(constraint.lb), np.size(constraint.ub)} - {1}) > 1:
         raise ValueError(
             f"a constraint returned {len(rows[-1])} values, but its limits have the shapes "
@@ -99,8 +93,11 @@ def _equality_tolerances(
     coarsest = EQUALITY_DIGITS * np.minimum(box[:, 1] - box[:, 0], _WIDEST_RANGE)
     coarsest[integers] = 0.0
     for share in _COARSER_MOVES:
+        is_hidden = (changes == 0) & (missed > rounding)
+        if not is_hidden.any():
+            break
         coarser = share * coarsest
-        add_changes(np.where(coarser > moves, coarser, 0.0), changes == 0)
+        add_changes(np.where(coarser > moves, coarser, 0.0), is_hidden)
     return np.where(low == high, rounding + changes, 0.0)
 
 
