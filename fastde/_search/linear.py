@@ -3,8 +3,9 @@
 import numpy as np
 
 from fastde._settings.constraints import Array, Constraints
-from fastde._settings.scales import weights_for
+from fastde._settings.scales import reach_at_zero, weights_for
 from fastde_kernels.machine.structs import floats
+from fastde_kernels.maths.scales import NEAR_ZERO, ROUNDING
 from fastde_kernels.state.run import Linear
 
 _INDEPENDENT = 1e-12  # the least singular value of rows of length 1 that counts as a direction
@@ -39,6 +40,7 @@ def linear_for_kernels(constraints: Constraints) -> Linear:
     with np.errstate(all="ignore"):
         units, mixing = _units_and_mixing(rows, constraints, ranges)
         normals = mixing @ rows
+        least_misses = np.abs(rows) @ (ROUNDING * NEAR_ZERO * reach_at_zero(constraints.search_box))
         weights = weights_for(abs(constraints.matrix) @ ranges)
     return Linear(
         first_entry=constraints.matrix.indptr.astype(np.int64),
@@ -48,6 +50,7 @@ def linear_for_kernels(constraints: Constraints) -> Linear:
         high=constraints.high,
         weights=weights,
         equalities=equalities.astype(np.int64),
+        least_misses=least_misses,
         units=units,
         normals=normals,
         mixing=np.ascontiguousarray(mixing),

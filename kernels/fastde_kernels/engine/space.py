@@ -21,22 +21,25 @@ _PROJECTION_STEPS = 100
 
 
 @inline
-def _row_value(linear: Linear, row: int, point: Floats) -> float:
-    value = 0.0
+def _row_value(linear: Linear, row: int, point: Floats) -> tuple[float, float]:
+    """And how far rounding may have taken it."""
+    value, size = 0.0, 0.0
     for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
-        value += linear.entries[k] * point[linear.columns[k]]
-    return value
+        term = linear.entries[k] * point[linear.columns[k]]
+        value += term
+        size += abs(term)
+    return value, ROUNDING * size
 
 
 @inline
-def _tolerance(space: Space, row: int, point: Floats, digits: float) -> float:
-    """What the row's value changes when each variable does by this share, or by rounding."""
+def _tolerance(space: Space, row: int, point: Floats) -> float:
+    """What the row's value changes when each variable does by its digits, or by rounding."""
     linear, tolerance = space.linear, 0.0
     for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
         j = linear.columns[k]
         x, low, high = point[j], space.low[j], space.high[j]
         scale = max(own_scale(x, low, high), scale_at_zero(low, high))
-        share = min(digits, INTEGER_DIGITS) if space.is_integer[j] else digits
+        share = INTEGER_DIGITS if space.is_integer[j] else EQUALITY_DIGITS
         tolerance += abs(linear.entries[k]) * max(share * scale, ROUNDING * abs(x))
     return tolerance
 
@@ -47,28 +50,29 @@ def measure_linear(space: Space, point: Floats) -> tuple[float, float]:
     linear = space.linear
     total, largest = 0.0, 0.0
     for row in range(len(linear.low)):
-        value = _row_value(linear, row, point)
+        value, rounding = _row_value(linear, row, point)
         if not linear.low[row] <= value <= linear.high[row]:
             miss = linear.low[row] - value if value < linear.low[row] else value - linear.high[row]
             miss = miss if miss > 0.0 else math.inf
             largest = max(largest, miss)
             if linear.low[row] == linear.high[row] and miss < math.inf:
-                miss -= _tolerance(space, row, point, EQUALITY_DIGITS)
+                miss -= rounding if miss <= rounding else _tolerance(space, row, point)
             if miss > 0.0:
                 total += max(miss * linear.weights[row], LEAST_VIOLATION)
     return total, largest
 
 
 @inline
-def _find_misses(space: Space, point: Floats) -> bool:
+def _find_misses(linear: Linear, point: Floats) -> bool:
     """Whether an equality is missed by more than its own rounding.
 
     That rounding is left out. Mixed into the other rows, it would swamp one whose terms are tiny.
     """
-    linear, is_missed = space.linear, False
+    is_missed = False
     for place, row in enumerate(linear.equalities):
-        miss = linear.low[row] - _row_value(linear, row, point)
-        counts = abs(miss) > _tolerance(space, row, point, ROUNDING)
+        value, rounding = _row_value(linear, row, point)
+        miss = linear.low[row] - value
+        counts = abs(miss) > max(rounding, linear.least_misses[place])
         linear.misses[place] = miss if counts else 0.0
         is_missed |= counts
     return is_missed
@@ -91,7 +95,7 @@ def _project(space: Space, point: Floats) -> None:
     """
     linear, direction = space.linear, space.linear.direction
     for _ in range(_PROJECTION_STEPS):
-        if not _find_misses(space, point):
+        if not _find_misses(linear, point):
             return
         size = 0.0  # taken out, so that no square leaves the range of floats
         for row in range(len(linear.normals)):

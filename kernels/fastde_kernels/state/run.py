@@ -28,6 +28,7 @@ class Linear(Struct):
     weights: Floats  # bring the rows' violations to one scale
     # normals is mixing @ (the equalities' rows), and the rows of normals * units are orthonormal.
     equalities: Ints
+    least_misses: Floats  # worth a step, where all of an equality's terms are heading for 0
     units: Floats  # 0 for a variable that cannot move
     normals: Matrix
     mixing: Matrix
