@@ -32,6 +32,25 @@ class _Elsewhere(Objective):
         super().__init__(func, gathered(args))
         self._batch = batch
         self._evaluation = Evaluation(func, self.args, batch)
+        self._is_compared = False
+
+    def _values_here(self, points: Array) -> Array:
+        if self._batch:
+            return np.asarray(self._evaluation(points))
+        return np.array([self._evaluation(x) for x in points])
+
+    def _compare_with_caller(self, doubts: list[str], x: Array, value: float) -> None:
+        """Where some of the objective's state may not have been sent, it is called here too."""
+        if self._is_compared or not doubts:
+            return
+        try:
+            differs = disagreement([Witness(x, value, None, False)], self._values_here, None)
+        except Exception:  # it may run only on the workers, so that there is nothing to compare
+            self._is_compared = True
+            return
+        if differs:
+            raise RuntimeError(f"{other_function(doubts)}. {ADVICE}")
+        self._is_compared = math.isfinite(value)
 
     def value_at(self, x: Array) -> float:
         """On the caller's own workers, where the objective may have to run."""
@@ -54,9 +73,11 @@ class MapObjective(_Elsewhere):
         items = np.array_split(points, min(len(points), self._parts)) if self._batch else points
         for item, result in zip(items, self._map(list(items)), strict=True):
             if self._batch:
-                yield many_values(result, item.shape, "the map in workers").tolist()
+                values = many_values(result, item.shape, "the map in workers").tolist()
             else:
-                yield [one_value(result)]
+                values = [one_value(result)]
+            self._compare_with_caller(self._map.doubts, item[0] if self._batch else item, values[0])
+            yield values
 
     def values_at(self, points: Array) -> Array:
         return np.concatenate(list(self._coming(points)))
@@ -95,7 +116,6 @@ class WorkerObjective(_Elsewhere):
         self._workers = workers
         self._opened_pool: Pool | None = None
         self._users = 0
-        self._doubts: list[str] = []
         self._unsent: collections.deque[Handout] = collections.deque()
         self._out = 0
         self._seconds_each = _SHORTEST_TASK
@@ -110,8 +130,7 @@ class WorkerObjective(_Elsewhere):
         if self._opened_pool is not None:
             return self._opened_pool
         if isinstance(self._workers, int):
-            self._opened_pool = processes = Processes(self._workers, self._evaluation)
-            self._doubts = processes.doubts
+            self._opened_pool = Processes(self._workers, self._evaluation)
         else:
             self._opened_pool = ExecutorPool(self._workers, self._evaluation)
         return self._opened_pool
@@ -135,7 +154,7 @@ class WorkerObjective(_Elsewhere):
             try:
                 yield
             finally:
-                if self._out and not self._doubts:
+                if self._out and (self._is_compared or not self._pool.doubts):
                     self._keep_what_has_come(search)
 
     def _keep_what_has_come(self, search: Search) -> None:
@@ -152,11 +171,6 @@ class WorkerObjective(_Elsewhere):
             self._opened_pool, self._out = None, 0
             self._unsent.clear()
         return super().value_at(x)
-
-    def _values_here(self, points: Array) -> Array:
-        if self._batch:
-            return np.asarray(self._evaluation(points))
-        return np.array([self._evaluation(x) for x in points])
 
     def values_at(self, points: Array) -> Array:
         values = np.empty(len(points))
@@ -221,14 +235,6 @@ class WorkerObjective(_Elsewhere):
         values = reply.results[0].tolist() if self._batch and reply.results else reply.results
         done = reply.ticket.part(slice(len(values)))
         if values:
-            if self._doubts:
-                self._compare_with_caller(done.points[0], values[0])
+            self._compare_with_caller(self._pool.doubts, done.points[0], values[0])
             take(done, values)
         return len(values)
-
-    def _compare_with_caller(self, x: Array, value: float) -> None:
-        """Some of the objective's state could not be sent, so it is called here too."""
-        if disagreement([Witness(x, value, None, False)], self._values_here, None):
-            raise RuntimeError(f"{other_function(self._doubts)}. {ADVICE}")
-        if math.isfinite(value):
-            self._doubts = []

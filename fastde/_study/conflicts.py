@@ -55,12 +55,16 @@ def stored_witnesses(study: Study) -> dict[Key, list[Witness]]:
     return worst | study.witnesses
 
 
+def difference_at(case: Case, witnesses: Sequence[Witness]) -> str | None:
+    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
+    return disagreement(witnesses, objective.values_at, case.constraints)
+
+
 def other_problem(case: Case, witnesses: Sequence[Witness]) -> str | None:
     """Why the stored runs are not of this problem, if they are not."""
-    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
     for _ in range(_ATTEMPTS):
         try:
-            difference = disagreement(witnesses, objective.values_at, case.constraints)
+            difference = difference_at(case, witnesses)
         except (Exception, SystemExit) as error:
             reason = cannot_tell(case, error)
         else:

@@ -11,7 +11,7 @@ from typing import Any
 
 from fastde._objectives.dispatch import worker_count
 from fastde._study.cases import Case, Key
-from fastde._study.conflicts import cannot_tell, other_problem
+from fastde._study.conflicts import cannot_tell, difference_at, other_problem
 from fastde._study.jobs import Job, failure, run_job
 from fastde._study.orders import Abandoned, Check, Foreman
 from fastde._workers.dependencies import Dependencies
@@ -50,7 +50,7 @@ class Crew:
         # The keys of the problems that run in this thread.
         is_alone = self._executor is None and workers == 1
         self._staying = {case.terms.key for case in cases if is_alone}
-        self._doubts: dict[Key, list[str]] = {}
+        self._trusted: set[Key] = set()
         self._prepare: Callable[[], Any] | None = None
         self._pools: dict[str, tuple[Pool, Foreman]] = {}
         self._stack = ExitStack()
@@ -87,11 +87,6 @@ class Crew:
                     self._keep_here(case, reason)
             foreman = Foreman(self._users_cases(), self._prepare)
             pool = Processes(self._count, foreman)
-        if pool.doubts and self._prepare is None:
-            doubts = {
-                c.terms.key: Dependencies(c, is_fresh=True).doubts for c in self._users_cases()
-            }
-            self._doubts = {key: names for key, names in doubts.items() if names}
         return pool, foreman
 
     def _new_pool(self, place: str) -> tuple[Pool, Foreman]:
@@ -130,29 +125,37 @@ class Crew:
             return False
         elif error is not None:
             raise error
-        elif self._is_trusted(task, reply.results[0]):
+        elif self._is_trusted(task, reply.results[0], self._pools[place][0]):
             report(task, reply.results[0])
         else:
             return False
         return True
 
-    def _is_trusted(self, task: Task, result: Any) -> bool:
+    def _doubts_of(self, case: Case, pool: Pool) -> list[str]:
+        if not pool.doubts or self._prepare is not None or case.terms.key in self._trusted:
+            return []
+        doubts = Dependencies(case, is_fresh=isinstance(pool, Processes)).doubts
+        if not doubts:
+            self._trusted.add(case.terms.key)
+        return doubts
+
+    def _is_trusted(self, task: Task, result: Any, pool: Pool) -> bool:
         """Where a problem may hold state that could not be sent, it is called here too."""
-        key = task.case.terms.key
-        if key not in self._doubts:
+        if not (doubts := self._doubts_of(task.case, pool)):
             return True
-        if key in self._staying:
+        if task.case.terms.key in self._staying:
             return False
-        if isinstance(task, Check):
-            differs = bool(other_problem(task.case, task.witnesses)) != bool(result)
-        elif result.outcome.failure is not None:
+        is_check = isinstance(task, Check)
+        if not is_check and result.outcome.failure is not None:
             return True
-        else:
-            differs = other_problem(task.case, result.witnesses) is not None
+        witnesses = task.witnesses if isinstance(task, Check) else result.witnesses
+        differs = False
+        with suppress(Exception):  # it may run only on the workers: nothing to compare
+            differs = bool(difference_at(task.case, witnesses)) != (is_check and bool(result))
         if differs:
-            self._keep_here(task.case, other_function(self._doubts[key]))
-        elif isinstance(task, Job):
-            del self._doubts[key]
+            self._keep_here(task.case, other_function(doubts))
+        else:
+            self._trusted.add(task.case.terms.key)
         return not differs
 
     def _deal(
@@ -177,7 +180,7 @@ class Crew:
         except BaseException:
             with suppress(Exception):  # it must not hide what ended the sweep
                 for reply in pool.collect(0):
-                    if reply.results and reply.ticket.case.terms.key not in self._doubts:
+                    if reply.results and not self._doubts_of(reply.ticket.case, pool):
                         report(reply.ticket, reply.results[0])
             raise
         return moved

@@ -115,8 +115,10 @@ def _without_addresses(text: str) -> str:
 
 
 def other_function(doubts: list[str]) -> str:
-    return (
-        "worker processes compute other values than this process does. The state of "
-        f"{', '.join(doubts)} cannot be sent to them; a jitted function keeps the globals that it "
-        "was compiled with until its recompile()"
+    text = (
+        "worker processes compute other values than this process does, and the state of "
+        f"{', '.join(doubts)} cannot be sent to them"
     )
+    if any(doubt.startswith("the jitted") for doubt in doubts):
+        return f"{text} (a jitted function keeps its first globals until recompile())"
+    return text

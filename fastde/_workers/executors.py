@@ -91,12 +91,19 @@ class _Consignment:
         self.token = uuid.uuid4().hex
         at_home[os.getpid(), self.token] = self
 
+    @property
+    def doubts(self) -> list[str]:
+        """A worker that was prepared may rightly differ from the caller."""
+        if self._parcel is None or self._needs is None or self._setup.is_prepared:
+            return []
+        return self._needs.doubts
+
     def parcel(self) -> bytes:
         """Made when it is first needed, since what stays on threads need not pickle."""
         with self._lock:
             if self._parcel is None:
-                needs = self._needs or Dependencies(self.work, is_fresh=False)
-                self._parcel = pickle.dumps(pack(self.work, needs, self._setup))
+                self._needs = self._needs or Dependencies(self.work, is_fresh=False)
+                self._parcel = pickle.dumps(pack(self.work, self._needs, self._setup))
             return self._parcel
 
 
@@ -134,6 +141,10 @@ class ExecutorPool:
     def room(self) -> int:
         most = _QUEUED_ON_A_CLUSTER if self._is_dask else _QUEUED_PER_WORKER * self.width
         return most - len(self._tasks)
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._consignment.doubts
 
     def _submit(self, ticket: Any, items: Sequence[Any], parcel_for: Any = None) -> None:
         courier = _Courier(self._consignment, brings_parcel=parcel_for is not None)
@@ -203,7 +214,12 @@ class _Mapped:
 class Mapper:
     def __init__(self, map_like: Callable[..., Any], work: Work) -> None:
         self._map = map_like
-        self._function = _Mapped(_Courier(_Consignment(map_like, work), brings_parcel=True))
+        self._consignment = _Consignment(map_like, work)
+        self._function = _Mapped(_Courier(self._consignment, brings_parcel=True))
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._consignment.doubts
 
     def __call__(self, items: list[Any]) -> Iterator[Any]:
         """The results in order, each as soon as the map gives it."""

@@ -111,3 +111,19 @@ def home_of(thing: Any) -> ModuleType | None:
 
 def is_a_librarys(thing: Any) -> bool:
     return _kind_of(home_of(thing)) in ("library", "standard")
+
+
+def place_of_sentinel(thing: Any) -> str | None:
+    """Where a library keeps this object, if it has no contents: then only its identity counts."""
+    kind = type(thing)
+    if kind is object:
+        homes = list(sys.modules.values())
+    elif kind.__bases__ == (object,) and getattr(thing, "__dict__", None) == {}:
+        homes = [sys.modules.get(kind.__module__, sys)]
+    else:
+        return None
+    for module in homes:
+        for name, value in list(vars(module).items()) if isinstance(module, ModuleType) else ():
+            if value is thing and _kind_of(module) in ("library", "standard"):
+                return f"{module.__name__}:{name}"
+    return None

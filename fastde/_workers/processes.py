@@ -9,7 +9,7 @@ import signal
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from multiprocessing import Pipe, connection
+from multiprocessing import Pipe, connection, current_process
 from typing import Any
 
 import loky
@@ -39,10 +39,12 @@ def _shares_of_the_cores(workers: int) -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def _with_streams() -> Iterator[None]:
-    """Starting a process flushes them, and under pythonw there are none."""
+def _able_to_start_processes() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
-        if sys.stdout is None:
+        if (caller := current_process()).daemon:  # barred lest it leave orphans, which ours are not
+            stack.callback(setattr, caller, "daemon", True)
+            caller.daemon = False
+        if sys.stdout is None:  # as under pythonw; a start flushes both streams
             stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
         if sys.stderr is None:
             stack.enter_context(contextlib.redirect_stderr(io.StringIO()))
@@ -60,7 +62,7 @@ class _Worker:
         self._process = context.Process(
             target=serve, args=(its_connection, its_lifeline), env=environment
         )
-        with its_connection, its_lifeline, _with_streams():
+        with its_connection, its_lifeline, _able_to_start_processes():
             self._process.start()
 
     def send(self, message: bytes) -> None:

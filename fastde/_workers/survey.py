@@ -5,6 +5,7 @@ import functools
 import io
 import marshal
 import pickle
+import pkgutil
 import sys
 import threading
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ import cloudpickle
 import numpy as np
 
 from fastde._workers import functions
-from fastde._workers.ownership import home_of, is_a_librarys, is_own
+from fastde._workers.ownership import home_of, is_a_librarys, is_own, place_of_sentinel
 
 PROTOCOL = 5
 _NOTHING = (int, ())
@@ -68,6 +69,8 @@ class CodePickler(cloudpickle.Pickler):
             return functions.reduce_cached(thing)
         if is_jitted(thing):
             return thing.__qualname__ if is_a_librarys(thing) else shipping().reduce_jitted(thing)
+        if place := place_of_sentinel(thing):
+            return pkgutil.resolve_name, (place,)
         if issubclass(kind, ctypes.CDLL):  # it would pickle, and then fail to load
             raise TypeError(f"cannot pickle {thing!r}")
         return super().reducer_override(thing)

@@ -28,6 +28,10 @@ class Pool(Protocol):
     def room(self) -> int:
         """How many more tasks it should be sent now."""
 
+    @property
+    def doubts(self) -> list[str]:
+        """What may hold state that could not be sent, so that the caller should compare a value."""
+
     def send(self, ticket: Any, items: Sequence[Any]) -> None: ...
 
     def collect(self, seconds: float) -> list[Reply]:

@@ -120,6 +120,20 @@ CHANGES = {
         """,
         "model.loss = model.make(3)",
     ),
+    "a library's decorators": (
+        """
+        import contextlib, numpy as np
+        TARGET = 0
+        @contextlib.contextmanager
+        def target():
+            yield TARGET
+        @np.errstate(all="ignore")
+        def loss(x):
+            with target() as centre:
+                return (x[0] - centre) ** 2
+        """,
+        "model.TARGET = 3",
+    ),
     "a jitted helper": (
         """
         import numba
@@ -298,6 +312,14 @@ def test_state_that_cannot_be_sent_is_an_error_and_a_sweep_stays_at_home(write_m
     finally:
         model.DB.close()
     assert [row["x"][0] for row in results.rows(details=True)] == pytest.approx([3] * 3, abs=0.1)
+
+
+def test_a_jitted_helper_whose_globals_have_changed_since_it_was_compiled(workers, write_module):
+    model = write_module("model", CHANGES["a jitted helper"][0])
+    model.loss(np.ones(1))
+    model.TARGET = 3
+    with pytest.raises(RuntimeError, match=r"other values.*jitted gap"):
+        fastde.minimize(model.loss, workers=workers, **SETTINGS)
 
 
 def test_a_sweep(write_module):

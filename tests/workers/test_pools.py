@@ -239,3 +239,12 @@ def test_parallel_helpers_under_the_workqueue_layer():
     """
     found = run_python(script, NUMBA_THREADING_LAYER="workqueue").split()
     assert list(map(float, found)) == pytest.approx([1, 1, 1], abs=0.01)
+
+
+def in_a_pool(workers):
+    return fastde.minimize(lambda x: x @ x, workers=workers, **SETTINGS)
+
+
+def test_workers_inside_a_pools_worker():
+    with get_context("spawn").Pool(1) as pool:
+        assert_same(pool.apply(in_a_pool, [2]), in_a_pool(1))
