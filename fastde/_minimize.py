@@ -68,6 +68,7 @@ def minimize(
             `StopIteration` ends the run.
         progress: Show a progress bar, and a line while kernels compile.
         checkpoint: A path. The run saves there as it goes, and continues from it if it exists.
+            Three stored points are then evaluated again, to see that it is the same problem.
 
     Returns:
         An `OptimizeResult` with `x`, `fun`, `nfev`, `nit`, `success`, `message`, `population` and

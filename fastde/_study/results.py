@@ -21,7 +21,7 @@ class Results:
 
         The keys are `variant` (the label), `suite`, `function`, `dim`, `instance` (0: official),
         `problem` (its full name), `run` (from 0), `seed`, `error`, `value`, `nfev`, `seconds` and
-        `failure`. A run that raised has its message in `failure`, and None for the numbers.
+        `failure`. A run that failed has its message in `failure`, and None for the numbers.
         Where the optimum is unknown, the error is the value.
 
         `details` adds `x`, `curve` (rows of evaluations and error), `max_evals`, `solved_at`,
@@ -55,7 +55,7 @@ class Results:
 
     @property
     def failed(self) -> int:
-        """How many runs raised. The same sweep tries them again."""
+        """How many runs raised or killed their worker. The same sweep tries them again."""
         return sum(outcome.failure is not None for outcome in self._study.outcomes.values())
 
     def __repr__(self) -> str:
