@@ -2,11 +2,13 @@
 
     python perf/same_bits.py main
 
-Every variant runs in a plain box, and with integers and each kind of constraint.
+Every variant runs in a plain box, and with integers and each kind of constraint, with
+the default xtol and with none.
 """
 
 import argparse
 import hashlib
+import itertools
 import json
 import os
 import subprocess
@@ -28,6 +30,8 @@ LIMITS: dict[str, dict[str, Any]] = {
     "linear equality": {"constraints": LinearConstraint(np.ones(5), 2, 2)},
     "nonlinear": {"constraints": NonlinearConstraint(lambda x: x @ x, 0, 4)},
     "nonlinear equality": {"constraints": NonlinearConstraint(lambda x: x @ x, 4, 4)},
+    "two linear": {"constraints": LinearConstraint([[1, 1, 0, 0, 2], [0, 9, 9, 9, 0]], 1, 4)},
+    "two nonlinear": {"constraints": NonlinearConstraint(lambda x: [x @ x, x.prod()], 0, [4, 0.1])},
     "polish": {"polish": True},
     "all": {
         "integrality": [1, 0, 0, 0, 0],
@@ -48,12 +52,12 @@ def results() -> Iterator[tuple[str, Any]]:
     import fastde
 
     hybrid = fastde.problems.cec2014(17, 10, instance=1)
-    for variant in fastde.variants():
-        settings = {"variant": variant, "seed": 1}
-        yield f"{variant}, compiled", fastde.minimize(hybrid, **settings)
+    for variant, xtol in itertools.product(fastde.variants(), (1e-12, 0)):
+        label, settings = f"{variant}, xtol={xtol}", {"variant": variant, "xtol": xtol, "seed": 1}
+        yield f"{label}, compiled", fastde.minimize(hybrid, **settings)
         for name, limits in LIMITS.items():
             result = fastde.minimize(bumpy, BOX, max_evals=3_000, **settings, **limits)
-            yield f"{variant}, {name}", result
+            yield f"{label}, {name}", result
     for name, limits in LIMITS.items():
         result = fastde.differential_evolution(bumpy, BOX, maxiter=20, rng=1, **limits)
         yield f"the drop-in, {name}", result
