@@ -77,12 +77,12 @@ class _Monitor:
             if not spread < np.inf:
                 spread, level = np.inf, 0.0
             convergence = self.tol / (spread / (level + _EPSILON) + _EPSILON)
-        if self.disp or self.callback:
+        if self.disp or self.callback is not None:
             result = self.result("in progress", True)
             result.convergence = convergence
         if self.disp:
             print(f"differential_evolution step {result.nit}: f(x)= {result.fun}")
-        if self.callback and wants_stop(self.callback, result):
+        if self.callback is not None and wants_stop(self.callback, result):
             self.message = _CALLED_OFF
         elif spread <= self.atol + self.tol * float(level) or self._would_restart():
             self.message = _CONVERGED
@@ -152,7 +152,7 @@ def differential_evolution(
     search = Search(settings, screen=screen)
     args = () if args is None else tuple(args)
     objective = choose_objective(transposed or func, args, settings.dim, vectorized, workers)
-    watch = callback and arguments.adapt_callback(callback, "convergence")
+    watch = None if callback is None else arguments.adapt_callback(callback, "convergence")
     monitor = _Monitor(search, listed, transposed, tol, atol, disp, watch)
     search.open()
     try:
@@ -165,7 +165,7 @@ def differential_evolution(
         raise RuntimeError(f"{rule}: {error}") from None
 
     result = monitor.result(monitor.message, monitor.message == _CONVERGED)
-    if polish and len(settings.integers) < settings.dim:
+    if (callable(polish) or polish) and len(settings.integers) < settings.dim:
         polish_result(result, settings, objective, polish, func, constraints, disp)
         add_violations(result, listed, settings)
     if listed and not is_feasible(settings.constraints, result.x):

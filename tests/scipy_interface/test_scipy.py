@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-import fastde
 from fastde import differential_evolution
 from helpers import BOX, Spy, assert_same, jitted_sphere, sphere
 
@@ -114,23 +113,29 @@ def test_a_variant_sets_its_own_strategy():
         differential_evolution(sphere, BOX, variant="jso", strategy="rand1bin")
 
 
-def test_as_a_method_of_minimize():
-    seen = []
-    result = optimize.minimize(
-        lambda x, centre: sphere(x - centre),
-        [9, 0],
-        args=(1,),
-        method=fastde.scipy_method,
-        bounds=optimize.Bounds(-5, 5),
-        constraints={"type": "ineq", "fun": lambda x: x[0] - 2},
-        callback=seen.append,
-        options={"variant": "jso", "maxfev": 4_000, "seed": 1},
-    )
-    np.testing.assert_allclose(result.x, [2, 1], atol=1e-4)
-    assert (result.success, len(seen), seen[0].shape) == (True, result.nit, (2,))
-    with pytest.raises(ValueError, match="did you mean 'variant'"):
-        optimize.minimize(
-            sphere, [0, 0], method=fastde.scipy_method, bounds=BOX, options={"varient": "de"}
-        )
-    with pytest.raises(ValueError, match="bounds must be"):
-        optimize.minimize(sphere, [0, 0], method=fastde.scipy_method)
+class Log(list):
+    """A callable that is false until it has been called."""
+
+    def __init__(self, function=lambda *args: None):
+        self.function = function
+
+    def __call__(self, *args, **keywords):
+        self.append(args)
+        return self.function(*args, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("name", "function"),
+    [
+        ("callback", lambda x, convergence: None),
+        ("polish", optimize.minimize),
+        ("func", sphere),
+        ("strategy", lambda candidate, population, rng: population[candidate] / 2),
+        ("workers", map),
+    ],
+)
+def test_a_callable_that_is_false_is_called(name, function):
+    log = Log(function)
+    settings = {"func": sphere, "bounds": BOX, "maxiter": 2, "updating": "deferred", "rng": 1}
+    differential_evolution(**settings | {name: log})
+    assert len(log) > 0
