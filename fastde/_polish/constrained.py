@@ -1,127 +1,152 @@
 """Polishing under constraints, with the objective called only where they hold.
 
-SciPy's constrained solvers step outside, so they get only a quadratic model of the objective.
-Its minimum under the true constraints, within a trust region, is the next point to evaluate.
+This is sequential quadratic programming in which every probe and every step is moved back into the
+region before it is evaluated. SciPy's constrained solvers would step outside.
 """
 
 import math
-import warnings
+from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
-from fastde._polish.local import PROBE, Local
+from fastde._polish.local import Local
+from fastde._polish.quadratic import lowest_step, null_space, shortest_solution, shortest_step
+from fastde._polish.region import Region, Tangent
 from fastde._settings.constraints import Array
-from fastde._settings.violations import all_rows, is_feasible
 
-_FIRST_RADIUS, _LAST_RADIUS = 0.05, 1e-11
-_SLOPE_PROBE = 1e-7
-_MARGINS = (1e-12, 1e-9, 1e-6)  # of the radius: how far inside the solver aims, try by try
+_FIRST_STEP = 0.1  # units
+_SHARES = 0.3 ** np.arange(12)  # of a step, try by try
+_WIDEST_PROBE = 0.01  # units
+_CLEARANCE = 1.1  # probes between a wall and the middle of the probes
 
 
-class _Region:
-    """The feasible steps from u, in units of a radius."""
+class _Place(NamedTuple):
+    u: Array
+    value: float
+    tangent: Tangent
+    gradient: Array
 
-    def __init__(self, local: Local, u: Array, radius: float) -> None:
-        assert local.constraints is not None
-        self._local, self._constraints, self._u, self._radius = local, local.constraints, u, radius
-        _, low, high = all_rows(self._constraints, local.point(u))
-        equal = low == high
-        below, above = np.isfinite(low), np.isfinite(high) & ~equal
-        self._rows = np.concatenate([np.flatnonzero(below), np.flatnonzero(above)])
-        self._limits = np.concatenate([low[below], high[above]])
-        self._is_equality, self._weights = equal[self._rows], np.ones(len(self._rows))
-        lengths = np.linalg.norm(self._slopes(np.zeros(len(u))), axis=1)
-        signs = np.repeat([1.0, -1.0], [below.sum(), above.sum()])
-        self._weights = np.divide(signs, lengths, out=np.zeros(len(signs)), where=lengths > 0)
 
-    def _slack(self, z: Array) -> Array:
-        values = all_rows(self._constraints, self._local.point(self._u + self._radius * z))[0]
-        return np.nan_to_num((values[self._rows] - self._limits) * self._weights, nan=-1.0)
+class _Step(NamedTuple):
+    move: Array
+    wall_multipliers: Array
+    equality_multipliers: Array
 
-    def _slopes(self, z: Array) -> Array:
-        local, here = self._local, self._slack(z)
-        roomier = np.where(self._u + self._radius * z < 0.5 * (local.low + local.high), 1, -1)
-        steps = roomier * _SLOPE_PROBE / self._radius
-        return (np.array([self._slack(z + step) - here for step in np.diag(steps)]).T) / steps
 
-    def minimise(self, gradient: Array, hessian: Array) -> Array | None:
-        """The model's feasible minimum, if it can be found."""
-        local, u, radius = self._local, self._u, self._radius
-        size = np.abs(gradient).max() + radius * np.abs(hessian).max()
-        g, h = gradient / size, hessian * (radius / size)
-        reach = np.clip((np.array([local.low, local.high]) - u) / radius, -1, 1)
-        for margin in _MARGINS:
-            inside = np.where(self._is_equality | (self._weights == 0), 0, margin + 1e-15 / radius)
-            constraints = [
-                {
-                    "type": kind,
-                    "fun": lambda z, rows=rows, inside=inside: (self._slack(z) - inside)[rows],
-                    "jac": lambda z, rows=rows: self._slopes(z)[rows],
-                }
-                for kind, rows in (("eq", self._is_equality), ("ineq", ~self._is_equality))
-                if rows.any()
-            ]
-            z = optimize.minimize(
-                lambda z: (g @ z + 0.5 * z @ h @ z, g + h @ z),
-                np.zeros(len(u)),
-                jac=True,
-                method="SLSQP",
-                bounds=reach.T,
-                constraints=constraints,
-                options={"ftol": 1e-12 + 1e-16 / radius, "maxiter": 50},
-            ).x
-            if np.isfinite(z).all() and is_feasible(self._constraints, local.point(u + radius * z)):
-                return np.asarray(u + radius * z)
+def _chord(
+    local: Local, region: Region, u: Array, value: float, tangent: Tangent, move: Array
+) -> tuple[Array, float] | None:
+    """A step and its rise, combined from two probes on one side so that curvature cancels."""
+    steps, rises = [], []
+    for _ in range(2):
+        end = region.restored(u + move, tangent)
+        if end is None or not math.isfinite(probed := local.value(end)):
+            return None
+        steps.append(end - u)
+        rises.append(probed - value)
+        move = 2 * (end - u)
+    return 2 * steps[0] - 0.5 * steps[1], 2 * rises[0] - 0.5 * rises[1]
+
+
+def _gradient(local: Local, region: Region, u: Array, value: float, tangent: Tangent) -> Array:
+    """Along the equalities, from probes that all lean away from the nearby walls."""
+    walls, equalities = tangent
+    # Constraints tie the variables together, so the coarsest one's rounding blurs every probe.
+    least = min(math.sqrt(local.grain(u).max()), _WIDEST_PROBE)
+    probes = np.maximum(local.probes(u), least)
+    free = null_space(equalities.slopes * probes)
+    axes = probes[:, None] * free
+    approaches = walls.slopes @ axes
+    room = _CLEARANCE * np.abs(approaches).max(1, initial=0.0) + walls.rounding
+    found = shortest_step(approaches, room - 0.5 * walls.slack)
+    lean = np.zeros(free.shape[1]) if found is None else found[0]
+    steps, rises = np.zeros((len(lean), len(lean))), np.zeros(len(lean))
+    for j, side in enumerate(np.copysign(1.0, lean)):
+        for sign in (side, -side):
+            chord = _chord(local, region, u, value, tangent, axes @ lean + sign * axes[:, j])
+            if chord is not None:
+                steps[j] = (chord[0] / probes) @ free
+                rises[j] = chord[1]
+                break
+    gradient = free @ shortest_solution(steps, rises) / probes
+    level = null_space(equalities.slopes)
+    return np.asarray(level @ (level.T @ gradient))
+
+
+def _place(local: Local, region: Region, u: Array, value: float) -> _Place:
+    tangent = region.tangent(u)
+    return _Place(u, value, tangent, _gradient(local, region, u, value, tangent))
+
+
+def _planned(here: _Place, hessian: Array) -> _Step | None:
+    walls, equalities = here.tangent
+    free = null_space(equalities.slopes)
+    needs = np.minimum(0.5 * walls.rounding - walls.slack, 0.0)
+    found = lowest_step(here.gradient @ free, free.T @ hessian @ free, walls.slopes @ free, needs)
+    if found is None:
         return None
+    move, multipliers = free @ found[0], found[1]
+    unbalanced = here.gradient - multipliers @ walls.slopes
+    norms = np.abs(equalities.slopes).sum(1) + np.finfo(float).tiny
+    weights = shortest_solution(equalities.slopes.T / norms, unbalanced)
+    return _Step(move, multipliers, weights / norms)
 
 
-def _quietly_minimise(
-    local: Local, u: Array, radius: float, gradient: Array, hessian: Array
-) -> Array:
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = _Region(local, u, radius).minimise(gradient, hessian)
-    return u if found is None else found
+def _lower_place(local: Local, region: Region, here: _Place, move: Array) -> _Place | None:
+    promised = -float(here.gradient @ move)
+    for share in _SHARES:
+        if not share * promised > np.spacing(abs(here.value)):
+            break
+        u = region.restored(here.u + share * move, here.tangent)
+        if u is None:
+            continue
+        if np.array_equal(u, here.u):
+            break
+        if (value := local.value(u)) < here.value:
+            return _place(local, region, u, value)
+    return None
 
 
-def _gradient(local: Local, u: Array, value: float) -> Array:
-    """Fitted to feasible probes: one that a constraint rejects moves to the nearest that is not."""
-    steps, rises = np.zeros((len(u), len(u))), np.zeros(len(u))
-    for j in range(len(u)):
-        ends = local.probes(u, j)
-        for k, end in enumerate(ends):
-            if not is_feasible(local.constraints, local.point(end)):
-                ends[k] = _quietly_minimise(local, u, 2 * PROBE, u - end, np.eye(len(u)))
-        steps[j], rises[j] = local.chord(u, value, ends)
-    with np.errstate(all="ignore"):
-        return np.asarray(np.linalg.lstsq(steps, np.nan_to_num(rises), rcond=1e-5)[0])
+def _lagrangian_gradient(place: _Place, step: _Step) -> Array:
+    walls, equalities = place.tangent
+    held = step.wall_multipliers @ walls.slopes + step.equality_multipliers @ equalities.slopes
+    return np.asarray(place.gradient - held)
 
 
-def _updated(hessian: Array, step: Array, change: Array) -> Array:
-    """The symmetric rank-one update, since the objective alone need not be convex."""
-    with np.errstate(all="ignore"):
-        miss = change - hessian @ step
-        is_clear = abs(miss @ step) > 1e-4 * np.linalg.norm(miss) * np.linalg.norm(step)
-        updated = hessian + np.outer(miss / (miss @ step), miss)
-    return updated if is_clear and np.isfinite(updated).all() else hessian
+def _updated(hessian: Array, move: Array, change: Array) -> Array:
+    """BFGS with Powell's damping, which keeps the model convex where the problem is not."""
+    expected = hessian @ move
+    modelled, measured = move @ expected, move @ change
+    if measured < 0.2 * modelled:
+        trust = 0.8 * modelled / (modelled - measured)
+        change = trust * change + (1 - trust) * expected
+    gained = np.outer(change / (move @ change), change)
+    updated = hessian + gained - np.outer(expected / modelled, expected)
+    return updated if np.isfinite(updated).all() else hessian
+
+
+def _follow_one_model(local: Local, region: Region, here: _Place) -> _Place:
+    """Learn the curvature afresh, and go on until the model leads no lower."""
+    curvature = np.abs(here.gradient).max() / _FIRST_STEP
+    if not 0 < curvature < math.inf:
+        return here
+    hessian = curvature * np.eye(len(here.u))
+    while 0 < np.abs(here.gradient).max() < math.inf:
+        step = _planned(here, hessian)
+        if step is None or (there := _lower_place(local, region, here, step.move)) is None:
+            break
+        change = _lagrangian_gradient(there, step) - _lagrangian_gradient(here, step)
+        hessian = _updated(hessian, there.u - here.u, change)
+        here = there
+    return here
 
 
 def descend_under_constraints(local: Local) -> None:
-    u, value, radius = np.zeros(len(local.low)), local.start_value, _FIRST_RADIUS
-    gradient, hessian = _gradient(local, u, value), np.zeros((len(u), len(u)))
-    while radius > _LAST_RADIUS and 0 < np.abs(gradient).max() < math.inf:
-        moved = _quietly_minimise(local, u, radius, gradient, hessian)
-        step, length = moved - u, float(np.abs(moved - u).max())
-        with np.errstate(all="ignore"):
-            promised = -float(gradient @ step + 0.5 * step @ hessian @ step)
-        new_value = local.value(moved) if promised > 0 else value
-        if value - new_value > 0.5 * promised > 0:
-            radius = max(radius, 2 * length)
-        else:
-            radius = 0.5 * (length or 0.2 * radius)
-        if new_value < value:
-            previous, gradient = gradient, _gradient(local, moved, new_value)
-            u, value = moved, new_value
-            if length > 10 * PROBE:  # a shorter step would teach it only noise
-                hessian = _updated(hessian, step, gradient - previous)
+    region = Region(local)
+    start = np.zeros(len(local.low))
+    u = region.restored(start, region.tangent(start))
+    if u is None or not math.isfinite(value := local.value(u)):
+        return
+    here = _place(local, region, u, value)
+    while (there := _follow_one_model(local, region, here)) is not here:
+        here = there

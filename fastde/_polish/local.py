@@ -8,48 +8,85 @@ import numpy as np
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
 
-PROBE = 1e-6
+_PROBE = 1e-6  # of a variable's size
+_LEAST_SIZE = 0.1  # of its length
+
+
+class Best:
+    """Evaluates points for the solvers, and keeps the lowest."""
+
+    def __init__(self, x: Array, value: float, evaluate: Callable[[Array], float]) -> None:
+        self.x = x
+        self.value = value
+        self._evaluate = evaluate
+        self._callers_errors = np.geterr()
+
+    def evaluate(self, x: Array) -> float:
+        """At a feasible point. NaN comes back as inf."""
+        if np.array_equal(x, self.x):
+            return self.value
+        with np.errstate(**self._callers_errors):  # the solvers silence only their own arithmetic
+            value = self._evaluate(x)
+        if value < self.value:
+            self.x = x
+            self.value = value
+        return math.inf if math.isnan(value) else value
 
 
 class Local:
-    """A function of u, which is 0 at the start and measures the free variables in their own units.
+    """A function of u, which is 0 at the best point so far and counts the free variables' units.
 
-    A unit is the variable's range, or its size at the start if that is smaller and above 1.
+    A variable's length is the scale on which the objective is smooth in it, and sets its probes.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        start: Array,
-        start_value: float,
-        evaluate: Callable[[Array], float],
-    ) -> None:
-        self.constraints, self.start_value = settings.constraints, start_value
-        self._start, self._evaluate, self._free = start, evaluate, settings.free_variables
+    def __init__(self, settings: Settings, best: Best, units: Array, lengths: Array) -> None:
+        self.constraints = settings.constraints
+        self.start_value = best.value
+        self._start = best.x
+        self._evaluate = best.evaluate
+        self._free = settings.free_variables
         self._box = settings.box[self._free].T
-        self._unit = np.minimum(self._box[1] - self._box[0], np.maximum(abs(start[self._free]), 1))
-        self.low, self.high = (self._box - start[self._free]) / self._unit
+        self._origin = best.x[self._free]
+        self._units = units
+        self._lengths = lengths / units
+        self.low, self.high = (self._box - self._origin) / units
+
+    def _coordinates(self, u: Array) -> Array:
+        low, high = self._box
+        inside = np.minimum(np.maximum(self._origin + u * self._units, low), high)
+        return np.where(u <= self.low, low, np.where(u >= self.high, high, inside))
 
     def point(self, u: Array) -> Array:
         x = self._start.copy()
-        x[self._free] = np.clip(x[self._free] + u * self._unit, *self._box)
+        x[self._free] = self._coordinates(u)
         return x
 
+    def taken(self, u: Array) -> Array:
+        """Where a move to u really ends, given the box and the spacing of floats."""
+        return np.asarray((self._coordinates(u) - self._origin) / self._units)
+
     def value(self, u: Array) -> float:
-        """At a feasible point. NaN comes back as inf."""
         if not np.isfinite(u).all():
             return math.inf
-        value = self._evaluate(self.point(u)) if u.any() else self.start_value
-        return math.inf if math.isnan(value) else value
+        x = self.point(u)
+        return self.start_value if np.array_equal(x, self._start) else self._evaluate(x)
 
-    def probes(self, u: Array, j: int) -> list[Array]:
-        """A little to each side along variable j, as far as the box allows."""
-        ends = [u.copy(), u.copy()]
-        ends[0][j], ends[1][j] = max(u[j] - PROBE, self.low[j]), min(u[j] + PROBE, self.high[j])
-        return ends
+    def grain(self, u: Array) -> Array:
+        """The shortest move along each variable that is sure to change the point."""
+        spacing = np.spacing(np.abs(self._coordinates(u))) / self._units
+        return np.maximum(spacing, np.spacing(np.abs(u)))
 
-    def chord(self, u: Array, value: float, ends: list[Array]) -> tuple[Array, float]:
-        """The step and the rise between two probes; u stands in for one with no finite value."""
-        measured = [(end, value if np.array_equal(end, u) else self.value(end)) for end in ends]
-        (a, at_a), (b, at_b) = (pair if math.isfinite(pair[1]) else (u, value) for pair in measured)
-        return b - a, at_b - at_a
+    def probes(self, u: Array) -> Array:
+        """How far to move along each variable to measure a slope."""
+        magnitudes = np.abs(self._coordinates(u)) / self._units
+        sizes = np.clip(magnitudes, _LEAST_SIZE * self._lengths, self._lengths)
+        grain = self.grain(u)
+        # Where floats are sparse, rounding must stay a small part of a probe.
+        least = np.maximum(sizes**0.25 * grain**0.75, grain)
+        return np.maximum(_PROBE * sizes, least)
+
+
+def along(u: Array, j: int, distance: float) -> Array:
+    moved = u.copy()
+    moved[j] += distance
+    return moved

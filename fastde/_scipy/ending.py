@@ -10,8 +10,8 @@ from scipy import optimize
 from scipy.optimize import OptimizeResult
 
 from fastde._objectives.in_python import Objective
-from fastde._polish.finishing import Enough, descend, most_evaluations
-from fastde._polish.local import Local
+from fastde._polish.descent import Enough, descend, descend_from_inside, most_evaluations
+from fastde._polish.local import Best
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
 from fastde._settings.violations import is_feasible, misses, rows_of
@@ -30,18 +30,19 @@ def _feasible_polish(
     settings: Settings, start_value: float, func: Callable[[Array], float], x0: Array, **unused: Any
 ) -> OptimizeResult:
     """In the form of scipy.optimize.minimize."""
-    best = OptimizeResult(x=x0, fun=start_value, nfev=0, success=True)
+    nfev = 0
 
     def evaluate(x: Array) -> float:
-        if best.nfev == most_evaluations(settings.dim):
+        nonlocal nfev
+        if nfev == most_evaluations(settings.dim):
             raise Enough
-        value, best.nfev = func(x), best.nfev + 1
-        if value < best.fun:
-            best.x, best.fun = x, value
-        return value
+        nfev += 1
+        return func(x)
 
-    descend(Local(settings, x0, start_value, evaluate))
-    return best
+    best = Best(x0, start_value, evaluate)
+    descend(settings, best)
+    descend_from_inside(settings, best)
+    return OptimizeResult(x=best.x, fun=best.value, nfev=nfev, success=True)
 
 
 def _default_polish(result: OptimizeResult, settings: Settings) -> tuple[str, Callable[..., Any]]:

@@ -1,0 +1,129 @@
+"""The feasible region near a point, and the way back into it. The objective is never called."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastde._polish.local import Local, along
+from fastde._polish.quadratic import null_space, shortest_solution, shortest_step
+from fastde._settings.constraints import Array
+from fastde._settings.violations import all_rows, is_feasible
+
+_MOST_CORRECTIONS = 16
+_FIRST_OVERSHOOT = 1e-3  # of a miss, so that corrections do not creep up on a wall from outside
+
+
+class Rows(NamedTuple):
+    """Constraints to first order at one point."""
+
+    slack: Array
+    slopes: Array
+    rounding: Array  # how much of the slack may be due to it
+
+
+class Tangent(NamedTuple):
+    walls: Rows  # the inequalities and the bounds, which hold if their slack is not negative
+    equalities: Rows
+
+
+def _correction(walls: Rows, equalities: Rows, margins: Array) -> Array | None:
+    """The shortest step that meets the equalities and clears the walls, by margins if it can."""
+    onto = shortest_solution(equalities.slopes, -equalities.slack)
+    free = null_space(equalities.slopes)
+    slack = walls.slack + walls.slopes @ onto
+    for needs in (margins - slack, -slack):
+        if (found := shortest_step(walls.slopes @ free, needs)) is not None:
+            return np.asarray(onto + free @ found[0])
+    return None
+
+
+def _distance(rows: Rows, misses: Array) -> float:
+    """To the farthest row that is missed."""
+    steepness = np.abs(rows.slopes).sum(1)
+    return float(np.max(misses / steepness, where=misses > 0, initial=0.0))
+
+
+class Region:
+    def __init__(self, local: Local) -> None:
+        assert local.constraints is not None
+        self._local = local
+        self._constraints = local.constraints
+        _, low, high = all_rows(self._constraints, local.point(np.zeros(len(local.low))))
+        below = np.flatnonzero(np.isfinite(low) & (low < high))
+        above = np.flatnonzero(np.isfinite(high) & (low < high))
+        equal = np.flatnonzero(low == high)
+        self._rows = np.concatenate([below, above, equal])
+        self._limits = np.concatenate([low[below], high[above], low[equal]])
+        self._signs = np.repeat([1.0, -1.0, 1.0], [len(below), len(above), len(equal)])
+        self._inequalities = len(below) + len(above)
+
+    def _slack(self, u: Array) -> Array:
+        values, _, _ = all_rows(self._constraints, self._local.point(u))
+        return np.asarray((values[self._rows] - self._limits) * self._signs)
+
+    def slacks(self, u: Array) -> tuple[Array, Array]:
+        """Of the walls and of the equalities."""
+        slack, count = self._slack(u), self._inequalities
+        walls = np.concatenate([slack[:count], u - self._local.low, self._local.high - u])
+        return walls, slack[count:]
+
+    def _slopes_along(self, u: Array, slack: Array, j: int, probe: float) -> Array:
+        """u stands in for a probe at which a row has no finite value."""
+        steps, rises = [], []
+        for end in (along(u, j, -probe), along(u, j, probe)):
+            rise = self._slack(end) - slack
+            is_known = np.isfinite(rise)
+            steps.append(is_known * (self._local.taken(end)[j] - u[j]))
+            rises.append(np.where(is_known, rise, 0.0))
+        slopes = (rises[1] - rises[0]) / (steps[1] - steps[0])
+        return np.where(np.isfinite(slopes), slopes, 0.0)
+
+    def tangent(self, u: Array) -> Tangent:
+        local, count = self._local, self._inequalities
+        slack = self._slack(u)
+        columns = [self._slopes_along(u, slack, *each) for each in enumerate(local.probes(u))]
+        slopes = np.column_stack(columns)
+        rounding = np.abs(slopes) @ local.grain(u) + np.spacing(np.abs(self._limits))
+        axes = np.eye(len(u))
+        walls = Rows(
+            slack=self.slacks(u)[0],
+            slopes=np.vstack([slopes[:count], axes, -axes]),
+            rounding=np.concatenate([rounding[:count], np.zeros(2 * len(u))]),
+        )
+        return Tangent(walls, Rows(slack[count:], slopes[count:], rounding[count:]))
+
+    def _holds(self, u: Array) -> bool:
+        return is_feasible(self._constraints, self._local.point(u))
+
+    def restored(self, u: Array, tangent: Tangent) -> Array | None:
+        """A feasible point near u, by Newton's method from a tangent that was taken nearby.
+
+        It meets the equalities as well as floats can, or their tolerance would blur the slopes.
+        """
+        walls, equalities = tangent
+        last_distance = math.inf
+        for attempt in range(_MOST_CORRECTIONS):
+            u = self._local.taken(u)
+            if not np.isfinite(u).all():
+                return None
+            slack, residuals = self.slacks(u)
+            if np.isnan(slack).any() or not np.isfinite(residuals).all():
+                return None
+            distance = max(_distance(walls, -slack), _distance(equalities, np.abs(residuals)))
+            is_exact = (np.abs(residuals) <= equalities.rounding).all()
+            has_stalled = distance >= 0.9 * last_distance
+            if (is_exact or has_stalled) and (slack >= 0).all() and self._holds(u):
+                return u
+            if distance > 0.1 * last_distance:
+                walls, equalities = self.tangent(u)
+            last_distance = distance
+            overshoot = min(_FIRST_OVERSHOOT * 4**attempt, 1.0)
+            margins = 0.5 * walls.rounding + overshoot * np.maximum(-slack, 0.0)
+            step = _correction(
+                walls._replace(slack=slack), equalities._replace(slack=residuals), margins
+            )
+            if step is None:
+                return None
+            u = u + step
+        return None
