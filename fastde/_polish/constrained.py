@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastde._polish.gradients import gradient_in_region
 from fastde._polish.local import Local
-from fastde._polish.quadratic import lowest_step, null_space, shortest_solution, shortest_step
+from fastde._polish.quadratic import lowest_step, null_space, shortest_solution
 from fastde._polish.region import Region, Tangent
 from fastde._settings.constraints import Array
 
 _FIRST_STEP = 0.1  # units
 _SHARES = 0.3 ** np.arange(12)  # of a step, try by try
-_WIDEST_PROBE = 0.01  # units
-_CLEARANCE = 1.1  # probes between a wall and the middle of the probes
+_LONG_STEP = 1_000  # probes: beside the change that it brings, a rough gradient's bias is small
+_DAMPING = 0.2  # Powell's: the least share of the modelled curvature that an update believes
 
 
 class _Place(NamedTuple):
@@ -25,6 +26,7 @@ class _Place(NamedTuple):
     value: float
     tangent: Tangent
     gradient: Array
+    is_rough: bool
 
 
 class _Step(NamedTuple):
@@ -33,49 +35,10 @@ class _Step(NamedTuple):
     equality_multipliers: Array
 
 
-def _chord(
-    local: Local, region: Region, u: Array, value: float, tangent: Tangent, move: Array
-) -> tuple[Array, float] | None:
-    """A step and its rise, combined from two probes on one side so that curvature cancels."""
-    steps, rises = [], []
-    for _ in range(2):
-        end = region.restored(u + move, tangent)
-        if end is None or not math.isfinite(probed := local.value(end)):
-            return None
-        steps.append(end - u)
-        rises.append(probed - value)
-        move = 2 * (end - u)
-    return 2 * steps[0] - 0.5 * steps[1], 2 * rises[0] - 0.5 * rises[1]
-
-
-def _gradient(local: Local, region: Region, u: Array, value: float, tangent: Tangent) -> Array:
-    """Along the equalities, from probes that all lean away from the nearby walls."""
-    walls, equalities = tangent
-    # Constraints tie the variables together, so the coarsest one's rounding blurs every probe.
-    least = min(math.sqrt(local.grain(u).max()), _WIDEST_PROBE)
-    probes = np.maximum(local.probes(u), least)
-    free = null_space(equalities.slopes * probes)
-    axes = probes[:, None] * free
-    approaches = walls.slopes @ axes
-    room = _CLEARANCE * np.abs(approaches).max(1, initial=0.0) + walls.rounding
-    found = shortest_step(approaches, room - 0.5 * walls.slack)
-    lean = np.zeros(free.shape[1]) if found is None else found[0]
-    steps, rises = np.zeros((len(lean), len(lean))), np.zeros(len(lean))
-    for j, side in enumerate(np.copysign(1.0, lean)):
-        for sign in (side, -side):
-            chord = _chord(local, region, u, value, tangent, axes @ lean + sign * axes[:, j])
-            if chord is not None:
-                steps[j] = (chord[0] / probes) @ free
-                rises[j] = chord[1]
-                break
-    gradient = free @ shortest_solution(steps, rises) / probes
-    level = null_space(equalities.slopes)
-    return np.asarray(level @ (level.T @ gradient))
-
-
-def _place(local: Local, region: Region, u: Array, value: float) -> _Place:
+def _place(local: Local, region: Region, u: Array, value: float, is_rough: bool) -> _Place:
     tangent = region.tangent(u)
-    return _Place(u, value, tangent, _gradient(local, region, u, value, tangent))
+    gradient = gradient_in_region(local, region, u, value, tangent, is_rough)
+    return _Place(u, value, tangent, gradient, is_rough)
 
 
 def _planned(here: _Place, hessian: Array) -> _Step | None:
@@ -85,11 +48,11 @@ def _planned(here: _Place, hessian: Array) -> _Step | None:
     found = lowest_step(here.gradient @ free, free.T @ hessian @ free, walls.slopes @ free, needs)
     if found is None:
         return None
-    move, multipliers = free @ found[0], found[1]
+    move, multipliers = found
     unbalanced = here.gradient - multipliers @ walls.slopes
     norms = np.abs(equalities.slopes).sum(1) + np.finfo(float).tiny
     weights = shortest_solution(equalities.slopes.T / norms, unbalanced)
-    return _Step(move, multipliers, weights / norms)
+    return _Step(free @ move, multipliers, weights / norms)
 
 
 def _lower_place(local: Local, region: Region, here: _Place, move: Array) -> _Place | None:
@@ -103,7 +66,8 @@ def _lower_place(local: Local, region: Region, here: _Place, move: Array) -> _Pl
         if np.array_equal(u, here.u):
             break
         if (value := local.value(u)) < here.value:
-            return _place(local, region, u, value)
+            is_long = (np.abs(u - here.u) > _LONG_STEP * region.probes(u)).any()
+            return _place(local, region, u, value, is_rough=bool(is_long))
     return None
 
 
@@ -115,13 +79,16 @@ def _lagrangian_gradient(place: _Place, step: _Step) -> Array:
 
 def _updated(hessian: Array, move: Array, change: Array) -> Array:
     """BFGS with Powell's damping, which keeps the model convex where the problem is not."""
-    expected = hessian @ move
-    modelled, measured = move @ expected, move @ change
-    if measured < 0.2 * modelled:
-        trust = 0.8 * modelled / (modelled - measured)
+    measured = move @ change
+    # BFGS is slow to unlearn too much curvature, one direction at a time, so all of it shrinks.
+    shrunk = hessian * np.clip(measured / (move @ hessian @ move), _DAMPING, 1.0)
+    expected = shrunk @ move
+    modelled = move @ expected
+    if measured < _DAMPING * modelled:
+        trust = (1 - _DAMPING) * modelled / (modelled - measured)
         change = trust * change + (1 - trust) * expected
     gained = np.outer(change / (move @ change), change)
-    updated = hessian + gained - np.outer(expected / modelled, expected)
+    updated = shrunk + gained - np.outer(expected / modelled, expected)
     return updated if np.isfinite(updated).all() else hessian
 
 
@@ -132,11 +99,16 @@ def _follow_one_model(local: Local, region: Region, here: _Place) -> _Place:
         return here
     hessian = curvature * np.eye(len(here.u))
     while 0 < np.abs(here.gradient).max() < math.inf:
-        step = _planned(here, hessian)
-        if step is None or (there := _lower_place(local, region, here, step.move)) is None:
+        if (step := _planned(here, hessian)) is None:
             break
-        change = _lagrangian_gradient(there, step) - _lagrangian_gradient(here, step)
-        hessian = _updated(hessian, there.u - here.u, change)
+        if (there := _lower_place(local, region, here, step.move)) is None:
+            if not here.is_rough:
+                break
+            here = _place(local, region, here.u, here.value, is_rough=False)
+            continue
+        if there.is_rough or not here.is_rough:  # or the bias would pass for curvature
+            change = _lagrangian_gradient(there, step) - _lagrangian_gradient(here, step)
+            hessian = _updated(hessian, there.u - here.u, change)
         here = there
     return here
 
@@ -147,6 +119,10 @@ def descend_under_constraints(local: Local) -> None:
     u = region.restored(start, region.tangent(start))
     if u is None or not math.isfinite(value := local.value(u)):
         return
-    here = _place(local, region, u, value)
-    while (there := _follow_one_model(local, region, here)) is not here:
+    here = _place(local, region, u, value, is_rough=True)
+    while True:
+        there = _follow_one_model(local, region, here)
+        rounding = np.abs(there.gradient) @ local.grain(there.u) + np.spacing(abs(there.value))
+        if not here.value - there.value > rounding:
+            return
         here = there

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
@@ -70,6 +71,10 @@ class Local:
             return math.inf
         x = self.point(u)
         return self.start_value if np.array_equal(x, self._start) else self._evaluate(x)
+
+    def slopes_of(self, matrix: sparse.csr_array) -> Array:
+        """Of `matrix @ x`, along u."""
+        return np.asarray(matrix[:, self._free].toarray() * self._units)
 
     def grain(self, u: Array) -> Array:
         """The shortest move along each variable that is sure to change the point."""

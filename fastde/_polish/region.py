@@ -11,6 +11,7 @@ from fastde._settings.constraints import Array
 from fastde._settings.violations import all_rows, is_feasible
 
 _MOST_CORRECTIONS = 16
+_WIDEST_PROBE = 0.01  # units
 _FIRST_OVERSHOOT = 1e-3  # of a miss, so that corrections do not creep up on a wall from outside
 
 
@@ -57,41 +58,58 @@ class Region:
         self._limits = np.concatenate([low[below], high[above], low[equal]])
         self._signs = np.repeat([1.0, -1.0, 1.0], [len(below), len(above), len(equal)])
         self._inequalities = len(below) + len(above)
+        self._has_equalities = len(equal) > 0
+        self._linear_slopes = local.slopes_of(self._constraints.matrix)
 
-    def _slack(self, u: Array) -> Array:
+    def _values(self, u: Array) -> Array:
         values, _, _ = all_rows(self._constraints, self._local.point(u))
-        return np.asarray((values[self._rows] - self._limits) * self._signs)
+        return values
+
+    def probes(self, u: Array) -> Array:
+        """Constraints tie the variables together, so the coarsest one's rounding blurs them all."""
+        least = min(math.sqrt(self._local.grain(u).max()), _WIDEST_PROBE)
+        return np.maximum(self._local.probes(u), least)
 
     def slacks(self, u: Array) -> tuple[Array, Array]:
         """Of the walls and of the equalities."""
-        slack, count = self._slack(u), self._inequalities
+        slack = (self._values(u)[self._rows] - self._limits) * self._signs
+        count = self._inequalities
         walls = np.concatenate([slack[:count], u - self._local.low, self._local.high - u])
         return walls, slack[count:]
 
-    def _slopes_along(self, u: Array, slack: Array, j: int, probe: float) -> Array:
+    def _slopes_along(self, u: Array, values: Array, j: int, probe: float) -> Array:
         """u stands in for a probe at which a row has no finite value."""
         steps, rises = [], []
         for end in (along(u, j, -probe), along(u, j, probe)):
-            rise = self._slack(end) - slack
+            rise = self._values(end) - values
             is_known = np.isfinite(rise)
             steps.append(is_known * (self._local.taken(end)[j] - u[j]))
             rises.append(np.where(is_known, rise, 0.0))
         slopes = (rises[1] - rises[0]) / (steps[1] - steps[0])
         return np.where(np.isfinite(slopes), slopes, 0.0)
 
-    def tangent(self, u: Array) -> Tangent:
-        local, count = self._local, self._inequalities
-        slack = self._slack(u)
-        columns = [self._slopes_along(u, slack, *each) for each in enumerate(local.probes(u))]
+    def _slopes(self, u: Array) -> Array:
+        """Of the constraints' values, which begin with the linear ones."""
+        if not self._constraints.nonlinear:
+            return self._linear_slopes
+        values = self._values(u)
+        columns = [self._slopes_along(u, values, *each) for each in enumerate(self.probes(u))]
         slopes = np.column_stack(columns)
-        rounding = np.abs(slopes) @ local.grain(u) + np.spacing(np.abs(self._limits))
+        slopes[: len(self._linear_slopes)] = self._linear_slopes
+        return slopes
+
+    def tangent(self, u: Array) -> Tangent:
+        count = self._inequalities
+        slack, residuals = self.slacks(u)
+        slopes = self._slopes(u)[self._rows] * self._signs[:, None]
+        rounding = np.abs(slopes) @ self._local.grain(u) + np.spacing(np.abs(self._limits))
         axes = np.eye(len(u))
         walls = Rows(
-            slack=self.slacks(u)[0],
+            slack=slack,
             slopes=np.vstack([slopes[:count], axes, -axes]),
             rounding=np.concatenate([rounding[:count], np.zeros(2 * len(u))]),
         )
-        return Tangent(walls, Rows(slack[count:], slopes[count:], rounding[count:]))
+        return Tangent(walls, Rows(residuals, slopes[count:], rounding[count:]))
 
     def _holds(self, u: Array) -> bool:
         return is_feasible(self._constraints, self._local.point(u))
@@ -107,6 +125,8 @@ class Region:
             u = self._local.taken(u)
             if not np.isfinite(u).all():
                 return None
+            if not self._has_equalities and self._holds(u):
+                return u
             slack, residuals = self.slacks(u)
             if np.isnan(slack).any() or not np.isfinite(residuals).all():
                 return None
