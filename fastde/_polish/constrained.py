@@ -5,6 +5,7 @@ region before it is evaluated. SciPy's constrained solvers would step outside.
 """
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from fastde._settings.constraints import Array
 _FIRST_STEP = 0.1  # units
 _SHARES = 0.3 ** np.arange(12)  # of a step, try by try
 _LONG_STEP = 1_000  # probes: beside the change that it brings, a rough gradient's bias is small
+_PATIENCE = 10  # steps within which the point must have moved
 _DAMPING = 0.2  # Powell's: the least share of the modelled curvature that an update believes
 
 
@@ -41,6 +43,11 @@ def _place(local: Local, region: Region, u: Array, value: float, is_rough: bool)
     return _Place(u, value, tangent, gradient, is_rough)
 
 
+def _has_moved(local: Local, start: Array, end: Array) -> bool:
+    """Over less than a probe, the gradient's error may be all that leads the way."""
+    return bool((np.abs(end - start) > local.probes(end)).any())
+
+
 def _planned(here: _Place, hessian: Array) -> _Step | None:
     walls, equalities = here.tangent
     free = null_space(equalities.slopes)
@@ -57,9 +64,7 @@ def _planned(here: _Place, hessian: Array) -> _Step | None:
 
 def _lower_place(local: Local, region: Region, here: _Place, move: Array) -> _Place | None:
     promised = -float(here.gradient @ move)
-    for share in _SHARES:
-        if not share * promised > np.spacing(abs(here.value)):
-            break
+    for share in _SHARES[_SHARES * promised > np.spacing(abs(here.value))]:
         u = region.restored(here.u + share * move, here.tangent)
         if u is None:
             continue
@@ -98,7 +103,9 @@ def _follow_one_model(local: Local, region: Region, here: _Place) -> _Place:
     if not 0 < curvature < math.inf:
         return here
     hessian = curvature * np.eye(len(here.u))
-    while 0 < np.abs(here.gradient).max() < math.inf:
+    recent: deque[Array] = deque(maxlen=_PATIENCE)
+    while len(recent) < _PATIENCE or _has_moved(local, recent[0], here.u):
+        recent.append(here.u)
         if (step := _planned(here, hessian)) is None:
             break
         if (there := _lower_place(local, region, here, step.move)) is None:
@@ -122,7 +129,6 @@ def descend_under_constraints(local: Local) -> None:
     here = _place(local, region, u, value, is_rough=True)
     while True:
         there = _follow_one_model(local, region, here)
-        rounding = np.abs(there.gradient) @ local.grain(there.u) + np.spacing(abs(there.value))
-        if not here.value - there.value > rounding:
+        if not _has_moved(local, here.u, there.u):
             return
         here = there

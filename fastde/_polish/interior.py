@@ -37,7 +37,7 @@ def _newton_step(tangent: Tangent) -> tuple[Array, float]:
     """For the logarithmic barrier, with the fall that it promises."""
     walls, equalities = tangent
     free = null_space(equalities.slopes)
-    rows = np.nan_to_num(walls.slopes @ free / walls.slack[:, None])
+    rows = np.nan_to_num(walls.slopes @ free / walls.slack[:, None], posinf=0.0, neginf=0.0)
     step = np.linalg.lstsq(rows, np.ones(len(rows)))[0]
     return free @ step, float((rows @ step).sum())
 

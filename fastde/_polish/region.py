@@ -67,8 +67,10 @@ class Region:
 
     def probes(self, u: Array) -> Array:
         """Constraints tie the variables together, so the coarsest one's rounding blurs them all."""
-        least = min(math.sqrt(self._local.grain(u).max()), _WIDEST_PROBE)
-        return np.maximum(self._local.probes(u), least)
+        grain = self._local.grain(u).max()
+        # Rounding also puts a probe off the equalities, in which direction the slope is unknown.
+        least = grain**0.5 if self._has_equalities else grain**0.75
+        return np.maximum(self._local.probes(u), min(least, _WIDEST_PROBE))
 
     def slacks(self, u: Array) -> tuple[Array, Array]:
         """Of the walls and of the equalities."""
@@ -114,7 +116,7 @@ class Region:
     def _holds(self, u: Array) -> bool:
         return is_feasible(self._constraints, self._local.point(u))
 
-    def restored(self, u: Array, tangent: Tangent) -> Array | None:
+    def restored(self, u: Array, tangent: Tangent, may_renew: bool = True) -> Array | None:
         """A feasible point near u, by Newton's method from a tangent that was taken nearby.
 
         It meets the equalities as well as floats can, or their tolerance would blur the slopes.
@@ -135,7 +137,7 @@ class Region:
             has_stalled = distance >= 0.9 * last_distance
             if (is_exact or has_stalled) and (slack >= 0).all() and self._holds(u):
                 return u
-            if distance > 0.1 * last_distance:
+            if may_renew and distance > 0.1 * last_distance:
                 walls, equalities = self.tangent(u)
             last_distance = distance
             overshoot = min(_FIRST_OVERSHOOT * 4**attempt, 1.0)
@@ -143,7 +145,7 @@ class Region:
             step = _correction(
                 walls._replace(slack=slack), equalities._replace(slack=residuals), margins
             )
-            if step is None:
+            if step is None or not step.any():
                 return None
             u = u + step
         return None

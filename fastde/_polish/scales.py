@@ -20,6 +20,7 @@ from fastde_kernels.maths.scales import NEAR_ZERO
 _WIDTH = 1e-4  # of a length: wide enough for curvature to show above rounding
 _TOO_LONG = 100.0  # times the length that a probe finds: then it is repeated, narrower
 _MOST_NARROWING = 1e-6  # at once, since a probe that is far too wide exaggerates
+_FINEST = 1e-4  # of a variable's size: probes of a shorter length would be mostly rounding
 _SHORTEST = 1e-290
 
 Placer = Callable[[Array], Array | None]
@@ -48,7 +49,8 @@ def _placer(local: Local) -> Placer:
         return local.taken
     region = Region(local)
     tangent = region.tangent(np.zeros(len(local.low)))
-    return lambda u: region.restored(u, tangent)
+    # A probe that this tangent cannot bring back is too wide, and not worth new ones.
+    return lambda u: region.restored(u, tangent, may_renew=False)
 
 
 def _shape(local: Local, place: Placer, j: int, width: float) -> _Shape:
@@ -89,9 +91,8 @@ def measure_scales(settings: Settings, best: Best) -> Scales:
     start = Best(best.x, best.value, best.evaluate)
     origin, value = best.x, best.value
     ranges = np.ptp(settings.box[free], axis=1)
-    # Floats resolve nothing much finer than a variable's own size.
     at_zero = np.maximum(NEAR_ZERO * reach_at_zero(settings.box[free]), _SHORTEST)
-    least = np.minimum(np.maximum(np.abs(origin[free]), at_zero), ranges)
+    least = np.minimum(np.maximum(_FINEST * np.abs(origin[free]), at_zero), ranges)
     tried = ranges.copy()
     shapes = np.zeros((len(free), 3))
     doubtful = np.ones(len(free), bool)

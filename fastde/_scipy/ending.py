@@ -1,6 +1,5 @@
 """SciPy's polish, and the form of its result."""
 
-import functools
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +9,14 @@ from scipy import optimize
 from scipy.optimize import OptimizeResult
 
 from fastde._objectives.in_python import Objective
-from fastde._polish.descent import Enough, descend, descend_from_inside, most_evaluations
+from fastde._polish.descent import (
+    Enough,
+    descend,
+    descend_from_inside,
+    most_evaluations,
+    slopes_at,
+    step_inside,
+)
 from fastde._polish.local import Best
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
@@ -26,31 +32,50 @@ def add_violations(result: OptimizeResult, constraints: list[Any], settings: Set
         result.success = False
 
 
-def _feasible_polish(
-    settings: Settings, start_value: float, func: Callable[[Array], float], x0: Array, **unused: Any
-) -> OptimizeResult:
-    """In the form of scipy.optimize.minimize."""
-    nfev = 0
+class _Counted:
+    """The objective, until a polish has had its share of evaluations."""
 
-    def evaluate(x: Array) -> float:
-        nonlocal nfev
-        if nfev == most_evaluations(settings.dim):
+    def __init__(self, objective: Objective, most: int) -> None:
+        self._objective = objective
+        self._most = most
+        self.calls = 0
+
+    def __call__(self, x: Array) -> float:
+        if self.calls == self._most:
             raise Enough
-        nfev += 1
-        return func(x)
+        self.calls += 1
+        return self._objective.value_at(x)
 
-    best = Best(x0, start_value, evaluate)
+
+def _default_polish(
+    result: OptimizeResult,
+    settings: Settings,
+    objective: Objective,
+    limits: dict[str, Any],
+    disp: bool,
+) -> OptimizeResult:
+    def announce(method: str) -> None:
+        if disp:
+            print(f"Polishing solution with '{method}'")
+
+    counted = _Counted(objective, most_evaluations(settings.dim))
+    best = Best(result.x, result.fun, counted)
+    if not is_feasible(settings.constraints, best.x):
+        step_inside(settings, best)
+    if not is_feasible(settings.constraints, best.x):
+        announce("trust-constr")
+        found = optimize.minimize(
+            objective.value_at, best.x.copy(), method="trust-constr", **limits
+        )
+        found.nfev += counted.calls
+        return found
+    announce("L-BFGS-B" if settings.constraints is None else "feasible SQP")
     descend(settings, best)
-    descend_from_inside(settings, best)
-    return OptimizeResult(x=best.x, fun=best.value, nfev=nfev, success=True)
-
-
-def _default_polish(result: OptimizeResult, settings: Settings) -> tuple[str, Callable[..., Any]]:
-    if settings.constraints is None:
-        return "L-BFGS-B", functools.partial(optimize.minimize, method="L-BFGS-B")
-    if is_feasible(settings.constraints, result.x):
-        return "feasible SQP", functools.partial(_feasible_polish, settings, result.fun)
-    return "trust-constr", functools.partial(optimize.minimize, method="trust-constr")
+    if settings.constraints is not None:
+        descend_from_inside(settings, best)
+    has_gradient = settings.constraints is None and best.value < result.fun
+    jac = slopes_at(settings, best) if has_gradient else None
+    return OptimizeResult(x=best.x, fun=best.value, jac=jac, nfev=counted.calls)
 
 
 def polish_result(
@@ -69,11 +94,11 @@ def polish_result(
         warnings.warn(text, UserWarning, stacklevel=3)
     elif not np.isfinite(result.fun):
         return
-    if not callable(how):  # a caller's own gets the bare function, as in SciPy
-        (name, how), func = _default_polish(result, settings), objective.value_at
-        if disp:
-            print(f"Polishing solution with '{name}'")
-    found = how(func, result.x.copy(), bounds=optimize.Bounds(*box.T), constraints=constraints)
+    limits = {"bounds": optimize.Bounds(*box.T), "constraints": constraints}
+    if callable(how):  # a caller's own gets the bare function, as in SciPy
+        found = how(func, result.x.copy(), **limits)
+    else:
+        found = _default_polish(result, settings, objective, limits, disp)
     if not isinstance(found, OptimizeResult):
         raise ValueError(
             "The result from a user defined polishing function must be an OptimizeResult, "
