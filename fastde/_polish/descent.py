@@ -31,31 +31,34 @@ def _differ(a: Scales, b: Scales) -> bool:
     return bool(np.abs(np.log(a.lengths / b.lengths)).max() > math.log(_OTHER_SCALE))
 
 
-def _descend_in_stages(settings: Settings, best: Best) -> None:
+def _descend_in_stages(settings: Settings, best: Best) -> Scales | None:
     used = None
-    while math.isfinite(value := best.value):
-        scales = measure_scales(settings, best)
+    while math.isfinite(best.value):
+        start = best.as_start()
+        scales = measure_scales(settings, start)
         if used is not None and not _differ(scales, used):
-            return
+            return scales
         if settings.constraints is None:
-            descend_in_box(Local(settings, best, scales.units, scales.lengths))
+            descend_in_box(Local(settings, start, scales.units, scales.lengths), scales.slopes)
         else:
-            descend_under_constraints(Local(settings, best, scales.lengths, scales.lengths))
-        if not best.value < value:
-            return
+            descend_under_constraints(Local(settings, start, scales.lengths, scales.lengths))
+        if not best.value < start.value:
+            return scales
         used = scales
+    return None
 
 
-def descend(settings: Settings, best: Best) -> None:
-    """Improve `best`, until that fails or its evaluation raises Enough."""
+def descend(settings: Settings, best: Best) -> Scales | None:
+    """Improve `best` until that fails, and give the scales there; or until Enough is raised."""
     if len(settings.free_variables):
         with contextlib.suppress(Enough), np.errstate(all="ignore"):
-            _descend_in_stages(settings, best)
+            return _descend_in_stages(settings, best)
+    return None
 
 
 def _across_the_box(settings: Settings, best: Best) -> Local:
     ranges = np.ptp(settings.box[settings.free_variables], axis=1)
-    return Local(settings, best, ranges, ranges)
+    return Local(settings, best.as_start(), ranges, ranges)
 
 
 def descend_from_inside(settings: Settings, best: Best) -> None:
@@ -77,18 +80,15 @@ def step_inside(settings: Settings, best: Best) -> None:
         local = _across_the_box(settings, best)
         region = Region(local)
         start = np.zeros(len(local.low))
-        u = region.restored(start, region.tangent(start))
-    if u is not None:
-        best.evaluate(local.point(u))
+        if (u := region.restored(start, region.tangent(start))) is not None:
+            local.value(u)
 
 
-def slopes_at(settings: Settings, best: Best) -> Array:
+def slopes_at(settings: Settings, best: Best, scales: Scales) -> Array:
     """The gradient in a plain box. As in SciPy, it is NaN for a variable that cannot move."""
     slopes = np.full(settings.dim, np.nan)
-    here = Best(best.x, best.value, best.evaluate)
     with contextlib.suppress(Enough), np.errstate(all="ignore"):
-        lengths = measure_scales(settings, here).lengths
-        local = Local(settings, here, lengths, lengths)
-        along_u = gradient_in_box(local, np.zeros(len(lengths)), local.start_value)
-        slopes[settings.free_variables] = along_u / lengths
+        local = Local(settings, best.as_start(), scales.lengths, scales.lengths)
+        along_u = gradient_in_box(local, np.zeros(len(local.low)), local.start_value)
+        slopes[settings.free_variables] = along_u / scales.lengths
     return slopes

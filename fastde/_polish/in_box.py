@@ -1,5 +1,6 @@
 """Polishing without constraints, by L-BFGS-B."""
 
+import contextlib
 import math
 from typing import NamedTuple
 
@@ -17,30 +18,44 @@ class _Sample(NamedTuple):
     slopes: Array
 
 
-def descend_in_box(local: Local) -> None:
+class _Settled(Exception):
+    """The solver has come down to steps that no value could tell from rounding."""
+
+
+def descend_in_box(local: Local, first_slopes: Array | None) -> None:
     start = np.zeros(len(local.low))
-    first_slopes = gradient_in_box(local, start, local.start_value)
+    if first_slopes is None:
+        first_slopes = gradient_in_box(local, start, local.start_value)
     scale = float(np.abs(first_slopes).max())
     if not 0 < scale < math.inf:
         return
-    latest = _Sample(start, 0.0, first_slopes / scale)
+    lowest = latest = _Sample(start, local.start_value, first_slopes)
+
+    def sampled(u: Array) -> _Sample:
+        if np.array_equal(u, lowest.u):
+            return lowest
+        promised = np.abs(lowest.slopes) @ np.abs(u - lowest.u)
+        if promised < np.spacing(max(abs(lowest.value), abs(local.start_value))):
+            raise _Settled
+        value = local.value(u)
+        slopes = gradient_in_box(local, u, value) if math.isfinite(value) else np.zeros(len(u))
+        return _Sample(u, value, slopes)
 
     def scaled_value_and_gradient(asked: Array) -> tuple[float, Array]:
-        nonlocal latest
-        u = local.taken(asked)
-        if not np.array_equal(u, latest.u):  # a line search may end in steps below the grain
-            value = local.value(u)
-            if not math.isfinite(value):  # a finite stand-in makes the line search step back
-                return 1.0, np.zeros(len(u))
-            slopes = gradient_in_box(local, u, value)
-            latest = _Sample(u, (value - local.start_value) / scale, slopes / scale)
-        return latest.value, latest.slopes.copy()
+        nonlocal latest, lowest
+        if not np.array_equal(u := local.taken(asked), latest.u):
+            latest = sampled(u)
+            lowest = min(lowest, latest, key=lambda sample: sample.value)
+        rise = (latest.value - local.start_value) / scale
+        # A finite stand-in makes the line search step back.
+        return rise if math.isfinite(rise) else 1.0, latest.slopes / scale
 
-    optimize.minimize(
-        scaled_value_and_gradient,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=optimize.Bounds(local.low, local.high),
-        options={"ftol": 0, "gtol": 0, "maxcor": 30},
-    )
+    with contextlib.suppress(_Settled):
+        optimize.minimize(
+            scaled_value_and_gradient,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(local.low, local.high),
+            options={"ftol": 0, "gtol": 0, "maxcor": 30},
+        )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,12 @@ from fastde._settings.settings import Settings
 
 _PROBE = 1e-6  # of a variable's size
 _LEAST_SIZE = 0.1  # of its length
+
+
+class Start(NamedTuple):
+    x: Array
+    value: float
+    evaluate: Callable[[Array], float]
 
 
 class Best:
@@ -33,21 +40,24 @@ class Best:
             self.value = value
         return math.inf if math.isnan(value) else value
 
+    def as_start(self) -> Start:
+        return Start(self.x, self.value, self.evaluate)
+
 
 class Local:
-    """A function of u, which is 0 at the best point so far and counts the free variables' units.
+    """A function of u, which is 0 at the start and counts the free variables' units.
 
     A variable's length is the scale on which the objective is smooth in it, and sets its probes.
     """
 
-    def __init__(self, settings: Settings, best: Best, units: Array, lengths: Array) -> None:
+    def __init__(self, settings: Settings, start: Start, units: Array, lengths: Array) -> None:
         self.constraints = settings.constraints
-        self.start_value = best.value
-        self._start = best.x
-        self._evaluate = best.evaluate
+        self.start_value = start.value
+        self._start = start.x
+        self._evaluate = start.evaluate
         self._free = settings.free_variables
         self._box = settings.box[self._free].T
-        self._origin = best.x[self._free]
+        self._origin = start.x[self._free]
         self._units = units
         self._lengths = lengths / units
         self.low, self.high = (self._box - self._origin) / units

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastde._polish.local import Best, Local, along
+from fastde._polish.local import Local, Start, along
 from fastde._polish.region import Region
 from fastde._settings.constraints import Array
 from fastde._settings.scales import reach_at_zero
@@ -21,6 +21,7 @@ _WIDTH = 1e-4  # of a length: wide enough for curvature to show above rounding
 _TOO_LONG = 100.0  # times the length that a probe finds: then it is repeated, narrower
 _MOST_NARROWING = 1e-6  # at once, since a probe that is far too wide exaggerates
 _FINEST = 1e-4  # of a variable's size: probes of a shorter length would be mostly rounding
+_STEEP = 100.0  # a slope that is so many times its change over a probe needs no finer one
 _SHORTEST = 1e-290
 
 Placer = Callable[[Array], Array | None]
@@ -29,6 +30,7 @@ Placer = Callable[[Array], Array | None]
 class Scales(NamedTuple):
     units: Array  # a move of one changes the objective about as much in every variable
     lengths: Array  # see Local
+    slopes: Array | None  # per unit in a plain box, if these wide probes have told them well enough
 
 
 class _Shape(NamedTuple):
@@ -73,45 +75,55 @@ def _shape(local: Local, place: Placer, j: int, width: float) -> _Shape:
         return _UNKNOWN
     slopes = rises / offsets
     bend = (slopes[1] - slopes[0]) / (offsets[1] - offsets[0])
-    slope = abs(slopes[0] - bend * offsets[0])
+    slope = slopes[0] - bend * offsets[0]
     if not np.isfinite(bend):
         return _FLAT
-    gain = slope * min(slope / abs(4 * bend), 1.0) if rises.min() < 0 else 0.0
+    gain = abs(slope) * min(abs(slope / (4 * bend)), 1.0) if rises.min() < 0 else 0.0
     return _Shape(slope, abs(bend), gain)
+
+
+def _changes(slopes: Array, bends: Array, distances: Array) -> Array:
+    return np.asarray(np.abs(slopes) * distances + bends * distances**2)
 
 
 def _distances(slopes: Array, bends: Array, change: float) -> Array:
     """In lengths, how far each variable moves before the objective changes so much."""
-    limits = np.fmin(change / slopes, np.sqrt(change / bends))
+    limits = np.fmin(change / np.abs(slopes), np.sqrt(change / bends))
     return np.where((slopes == 0) & (bends == 0), np.inf, np.nan_to_num(limits, posinf=np.inf))
 
 
-def measure_scales(settings: Settings, best: Best) -> Scales:
+def _least_lengths(settings: Settings, x: Array) -> Array:
     free = settings.free_variables
-    start = Best(best.x, best.value, best.evaluate)
-    origin, value = best.x, best.value
-    ranges = np.ptp(settings.box[free], axis=1)
-    at_zero = np.maximum(NEAR_ZERO * reach_at_zero(settings.box[free]), _SHORTEST)
-    least = np.minimum(np.maximum(_FINEST * np.abs(origin[free]), at_zero), ranges)
-    tried = ranges.copy()
-    shapes = np.zeros((len(free), 3))
-    doubtful = np.ones(len(free), bool)
+    box = settings.box[free]
+    at_zero = np.maximum(NEAR_ZERO * reach_at_zero(box), _SHORTEST)
+    return np.clip(_FINEST * np.abs(x[free]), at_zero, np.ptp(box, axis=1))
+
+
+def measure_scales(settings: Settings, start: Start) -> Scales:
+    ranges = np.ptp(settings.box[settings.free_variables], axis=1)
+    least = _least_lengths(settings, start.x)
+    tried = ranges
+    shapes = np.zeros((len(ranges), len(_FLAT)))
+    doubtful = np.ones(len(ranges), bool)
     while doubtful.any():
-        start.x, start.value = origin, value
         local = Local(settings, start, tried, tried)
         place = _placer(local)
-        widths = np.maximum(_WIDTH, local.probes(np.zeros(len(free))))
+        widths = np.maximum(_WIDTH, local.probes(np.zeros(len(ranges))))
         for j in np.flatnonzero(doubtful).tolist():
             shapes[j] = _shape(local, place, j, widths[j])
         slopes, bends, gains = shapes.T
-        shares = least / tried
-        change = np.nanmax([abs(value), *gains, *(slopes * shares + bends * shares**2)])
+        # A length is the move that changes the objective by its own size, or by what is at stake.
+        finest_changes = _changes(slopes, bends, least / tried)
+        change = np.nanmax([abs(start.value), *gains, *finest_changes])
         distances = np.clip(_distances(slopes, bends, change), _MOST_NARROWING, 1 / _WIDTH)
         lengths = np.clip(distances * tried, least, ranges)
         doubtful = tried > _TOO_LONG * lengths
         tried = np.where(doubtful, lengths, tried)
-    shares = lengths / tried
-    changes = slopes * shares + bends * shares**2
+    changes = _changes(slopes, bends, lengths / tried)
     weakest = changes.min(where=changes > 0, initial=np.inf)
-    distances = _distances(slopes, bends, max(weakest, gains.max()))
-    return Scales(np.clip(distances * tried, _MOST_NARROWING * lengths, lengths), lengths)
+    # Up to a parabola's vertex the mean slope is half, and so curvature alone sets a bowl's units.
+    distances = _distances(0.5 * slopes, bends, max(weakest, gains.max()))
+    units = np.clip(distances * tried, _MOST_NARROWING * lengths, lengths)
+    is_steep = (gains > 0) & (np.abs(slopes) > _STEEP * bends * widths)
+    is_clear = is_steep.any() and np.isfinite(slopes).all()
+    return Scales(units, lengths, slopes * (units / tried) if is_clear else None)

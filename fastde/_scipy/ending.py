@@ -70,11 +70,12 @@ def _default_polish(
         found.nfev += counted.calls
         return found
     announce("L-BFGS-B" if settings.constraints is None else "feasible SQP")
-    descend(settings, best)
+    scales = descend(settings, best)
+    jac = None
     if settings.constraints is not None:
         descend_from_inside(settings, best)
-    has_gradient = settings.constraints is None and best.value < result.fun
-    jac = slopes_at(settings, best) if has_gradient else None
+    elif scales is not None and best.value < result.fun:
+        jac = slopes_at(settings, best, scales)
     return OptimizeResult(x=best.x, fun=best.value, jac=jac, nfev=counted.calls)
 
 
