@@ -119,6 +119,8 @@ def measure_scales(settings: Settings, start: Start) -> Scales:
         lengths = np.clip(distances * tried, least, ranges)
         doubtful = tried > _TOO_LONG * lengths
         tried = np.where(doubtful, lengths, tried)
+    # A variable that a constraint holds still looks flat, which is no sign of a greater length.
+    lengths = np.where(distances == 1 / _WIDTH, tried, lengths)
     changes = _changes(slopes, bends, lengths / tried)
     weakest = changes.min(where=changes > 0, initial=np.inf)
     # Up to a parabola's vertex the mean slope is half, and so curvature alone sets a bowl's units.
