@@ -74,7 +74,8 @@ def test_a_callback_that_is_false_is_called():
             self.append(x)
 
     log = Log()
-    assert solve(callback=log).nit == len(log)
+    result = solve(callback=log)
+    assert np.shape(log) == (result.nit, 2)
 
 
 @pytest.mark.parametrize("name", ["varient", "gtol", "func"])
