@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastde._polish.local import Local, along
+from fastde._polish.local import Local
 from fastde._polish.quadratic import null_space, shortest_solution, shortest_step
 from fastde._polish.region import Region, Tangent
 from fastde._settings.constraints import Array
@@ -18,24 +18,16 @@ class _Chord(NamedTuple):
     rise: float
 
 
-def _probed(local: Local, u: Array, value: float, j: int, distance: float) -> tuple[float, float]:
-    """Variable j and the value at a probe. u stands in for one that has no finite value."""
-    end = along(u, j, distance)
-    reached = local.taken(end)[j]
-    if reached == u[j]:
-        return u[j], value
-    probed = local.value(end)
-    return (reached, probed) if math.isfinite(probed) else (u[j], value)
-
-
 def gradient_in_box(local: Local, u: Array, value: float) -> Array:
-    slopes = np.zeros(len(u))
-    for j, probe in enumerate(local.probes(u)):
-        left, at_left = _probed(local, u, value, j, -probe)
-        right, at_right = _probed(local, u, value, j, probe)
-        if left < right:
-            slopes[j] = (at_right - at_left) / (right - left)
-    return slopes
+    """By central differences. u stands in for a probe that has no finite value."""
+    probes = local.probes(u)
+    widths = np.zeros(len(u))
+    rises = np.zeros(len(u))
+    for side in (-1, 1):
+        step, rise = local.probed_along_axes(u, value, side * probes)
+        widths += np.where(np.isfinite(rise), side * step, 0.0)
+        rises += np.where(np.isfinite(rise), side * rise, 0.0)
+    return np.divide(rises, widths, out=np.zeros(len(u)), where=widths > 0)
 
 
 def _lean(tangent: Tangent, axes: Array) -> Array:

@@ -31,7 +31,7 @@ class Best:
 
     def evaluate(self, x: Array) -> float:
         """At a feasible point. NaN comes back as inf."""
-        if np.array_equal(x, self.x):
+        if x.tobytes() == self.x.tobytes():
             return self.value
         with np.errstate(**self._callers_errors):  # the solvers silence only their own arithmetic
             value = self._evaluate(x)
@@ -81,6 +81,18 @@ class Local:
             return math.inf
         x = self.point(u)
         return self.start_value if np.array_equal(x, self._start) else self._evaluate(x)
+
+    def probed_along_axes(self, u: Array, value: float, moves: Array) -> tuple[Array, Array]:
+        """In a plain box, each variable's move made alone: how far it went, and the rise."""
+        x = self.point(u)
+        here = x[self._free]
+        ends = self._coordinates(u + moves)
+        rises = np.zeros(len(u))
+        for j in np.flatnonzero(ends != here).tolist():
+            probe = x.copy()
+            probe[self._free[j]] = ends[j]
+            rises[j] = self._evaluate(probe) - value
+        return (ends - here) / self._units, rises
 
     def slopes_of(self, matrix: sparse.csr_array) -> Array:
         """Of `matrix @ x`, along u."""

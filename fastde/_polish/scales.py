@@ -5,7 +5,6 @@ or far from it. So probes start as a share of the box, and narrow while they cha
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +23,6 @@ _FINEST = 1e-4  # of a variable's size: probes of a shorter length would be most
 _STEEP = 100.0  # a slope that is so many times its change over a probe needs no finer one
 _SHORTEST = 1e-290
 
-Placer = Callable[[Array], Array | None]
-
 
 class Scales(NamedTuple):
     units: Array  # a move of one changes the objective about as much in every variable
@@ -33,53 +30,67 @@ class Scales(NamedTuple):
     slopes: Array | None  # per unit in a plain box, if these wide probes have told them well enough
 
 
-class _Shape(NamedTuple):
-    """Over t lengths the objective changes by about slope * t + bend * t**2."""
-
-    slope: float
-    bend: float
-    gain: float  # the fall that it offers, if a probe saw one
-
-
-_FLAT = _Shape(0.0, 0.0, 0.0)
-_UNKNOWN = _Shape(math.nan, math.nan, 0.0)
+def _are_even(reach_left: Array, reach_right: Array) -> Array:
+    """Whether a probe fits on each side. If not, both go to the roomier one."""
+    return np.asarray(
+        np.minimum(reach_left, reach_right) > 0.9 * np.maximum(reach_left, reach_right)
+    )
 
 
-def _placer(local: Local) -> Placer:
-    """Gives the nearest point that may be evaluated."""
-    if local.constraints is None:
-        return local.taken
+def _probed_in_box(local: Local, widths: Array) -> tuple[Array, Array]:
+    """Two rows of offsets and two of rises, with a column for each variable."""
+    reach_left = -local.taken(-widths)
+    reach_right = local.taken(widths)
+    first = np.where(reach_right > reach_left, widths, -widths)
+    second = np.where(_are_even(reach_left, reach_right), -first, 2 * first)
+    start = np.zeros(len(widths))
+    probed = [local.probed_along_axes(start, local.start_value, each) for each in (first, second)]
+    offsets, rises = np.swapaxes(probed, 0, 1)
+    return offsets, rises
+
+
+def _probed_in_region(local: Local, widths: Array) -> tuple[Array, Array]:
+    """The same, with each probe moved back into the region."""
     region = Region(local)
-    tangent = region.tangent(np.zeros(len(local.low)))
-    # A probe that this tangent cannot bring back is too wide, and not worth new ones.
-    return lambda u: region.restored(u, tangent, may_renew=False)
+    start = np.zeros(len(widths))
+    tangent = region.tangent(start)
+
+    def place(j: int, offset: float) -> Array | None:
+        # A probe that this tangent cannot bring back is too wide, and not worth new ones.
+        return region.restored(along(start, j, offset), tangent, may_renew=False)
+
+    offsets = np.zeros((2, len(widths)))
+    rises = np.zeros((2, len(widths)))
+    for j in np.flatnonzero(widths).tolist():
+        left, right = ends = place(j, -widths[j]), place(j, widths[j])
+        reach_left = np.asarray(0.0 if left is None else -left[j])
+        reach_right = np.asarray(0.0 if right is None else right[j])
+        offsets[:, j] = -reach_left, reach_right
+        if not _are_even(reach_left, reach_right):
+            side = widths[j] if reach_right > reach_left else -widths[j]
+            ends = right if side > 0 else left, place(j, 2 * side)
+            offsets[:, j] = side, 2 * side
+        rises[:, j] = [math.inf if end is None else local.value(end) for end in ends]
+        rises[:, j] -= local.start_value
+    return offsets, rises
 
 
-def _shape(local: Local, place: Placer, j: int, width: float) -> _Shape:
-    """From a probe to each side, or two to one side if something blocks the other."""
-    start = np.zeros(len(local.low))
-    left, right = (place(along(start, j, side)) for side in (-width, width))
-    reach_left = 0.0 if left is None else -left[j]
-    reach_right = 0.0 if right is None else right[j]
-    if min(reach_left, reach_right) > 0.9 * max(reach_left, reach_right):
-        ends, offsets = [left, right], [-reach_left, reach_right]
-    else:
-        side = width if reach_right > reach_left else -width
-        ends = [right if side > 0 else left, place(along(start, j, 2 * side))]
-        offsets = [side, 2 * side]
-        if local.constraints is None:  # only rounding can have moved them
-            offsets = [end[j] for end in ends if end is not None]
-    values = [math.inf if end is None else local.value(end) for end in ends]
-    rises = np.array(values) - local.start_value
-    if not np.isfinite(rises).all():
-        return _UNKNOWN
-    slopes = rises / offsets
-    bend = (slopes[1] - slopes[0]) / (offsets[1] - offsets[0])
-    slope = slopes[0] - bend * offsets[0]
-    if not np.isfinite(bend):
-        return _FLAT
-    gain = abs(slope) * min(abs(slope / (4 * bend)), 1.0) if rises.min() < 0 else 0.0
-    return _Shape(slope, abs(bend), gain)
+def _shapes(local: Local, widths: Array) -> Array:
+    """Rows of slopes, bends and gains; NaN for the first two where a probe had no finite value.
+
+    Over t lengths the objective changes by about slope * t + bend * t**2. A gain is the fall that
+    this offers, if a probe saw one. A variable whose width is 0 is not probed.
+    """
+    probed = _probed_in_box if local.constraints is None else _probed_in_region
+    offsets, rises = probed(local, widths)
+    chords = rises / offsets
+    bends = (chords[1] - chords[0]) / (offsets[1] - offsets[0])
+    slopes = chords[0] - bends * offsets[0]
+    vertices = np.fmin(np.abs(slopes / (4 * bends)), 1.0)
+    gains = np.where(rises.min(0) < 0, np.abs(slopes) * vertices, 0.0)
+    shapes = np.where(np.isfinite(bends), [slopes, np.abs(bends), gains], 0.0)
+    shapes[:2, ~np.isfinite(rises).all(0)] = np.nan
+    return shapes
 
 
 def _changes(slopes: Array, bends: Array, distances: Array) -> Array:
@@ -103,15 +114,13 @@ def measure_scales(settings: Settings, start: Start) -> Scales:
     ranges = np.ptp(settings.box[settings.free_variables], axis=1)
     least = _least_lengths(settings, start.x)
     tried = ranges
-    shapes = np.zeros((len(ranges), len(_FLAT)))
+    shapes = np.zeros((3, len(ranges)))
     doubtful = np.ones(len(ranges), bool)
     while doubtful.any():
         local = Local(settings, start, tried, tried)
-        place = _placer(local)
         widths = np.maximum(_WIDTH, local.probes(np.zeros(len(ranges))))
-        for j in np.flatnonzero(doubtful).tolist():
-            shapes[j] = _shape(local, place, j, widths[j])
-        slopes, bends, gains = shapes.T
+        shapes = np.where(doubtful, _shapes(local, doubtful * widths), shapes)
+        slopes, bends, gains = shapes
         # A length is the move that changes the objective by its own size, or by what is at stake.
         finest_changes = _changes(slopes, bends, least / tried)
         change = np.nanmax([abs(start.value), *gains, *finest_changes])
