@@ -52,8 +52,9 @@ def minimize(
         max_time: Seconds, not counting compilation. Without `max_evals`, time is the budget and
             the variant's schedules follow the clock; such a run cannot be replayed.
         target: Stop after the batch in which `fun <= target`.
-        xtol: Stop once all members agree with the best to this relative precision. 0 never stops.
-            With integer variables, start afresh until three such populations find nothing better.
+        xtol: Stop once all members agree with the best to this share of each variable's size, or
+            of its range if that is smaller. 0 never stops. With integer variables, start afresh
+            until three such populations find nothing better.
         x0: One point or several rows, evaluated first and exactly as given.
         seed: An int, `SeedSequence` or `Generator`. On one machine, one seed gives the same bits
             for any `workers`, `batch`, callback, or stop and resume.
