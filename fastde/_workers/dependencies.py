@@ -5,9 +5,10 @@ value that cannot be pickled, such as an open library, is borrowed from the work
 """
 
 import abc
+import functools
 import sys
 from collections.abc import Iterator
-from types import FunctionType, ModuleType, SimpleNamespace
+from types import FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _IMPORTS_BY_TEXT = frozenset(["import_module", "__import__", "modules"])
 _SCALARS = (bool, int, float, complex, str, bytes, type(None))
 _CONTAINERS = (dict, list, tuple, set, frozenset)  # a pickler has no say in how these are pickled
 _METHODS = (FunctionType, staticmethod, classmethod, property)
+_HELD_BY_CALLABLES = {MethodType: ("__self__",), functools.partial: ("func", "args", "keywords")}
 _DEEPEST = 4
 _MOST_PLAIN_ITEMS = 1_000
 _ADDRESSES = range(2**44, 2**48)
@@ -59,6 +61,8 @@ def _parts(value: Any) -> dict[tuple[bool, Any], Any]:
     if isinstance(value, tuple | list):
         return {(False, index): part for index, part in enumerate(value)}
     kind = type(value)
+    if kind in _HELD_BY_CALLABLES:
+        return {(True, name): getattr(value, name) for name in _HELD_BY_CALLABLES[kind]}
     module = sys.modules.get(kind.__module__)
     if kind is SimpleNamespace or is_own(module) or is_script(module):
         return {(True, name): part for name, part in getattr(value, "__dict__", {}).items()}

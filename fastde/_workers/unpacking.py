@@ -2,13 +2,14 @@
 
 import contextlib
 import contextvars
+import functools
 import importlib
 import io
 import pickle
 import pkgutil
 import sys
 from collections.abc import Callable
-from types import ModuleType
+from types import MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from fastde._workers.dependencies import Route, is_plain
@@ -88,13 +89,19 @@ def refilled(key: int, array: Any) -> Any:
     return mine
 
 
+def _attribute(holder: Any, name: str) -> Any:
+    """Without running any of the user's code."""
+    is_built_in = type(holder) in (MethodType, functools.partial)
+    return getattr(holder, name) if is_built_in else vars(holder)[name]
+
+
 def _fetch(loan: Loan) -> Any:
     module, steps = loan.route
     try:
         value: Any = sys.modules[module]
         for is_attribute, key in steps:
-            value = vars(value)[key] if is_attribute else value[key]
-    except (LookupError, TypeError):
+            value = _attribute(value, key) if is_attribute else value[key]
+    except (AttributeError, LookupError, TypeError):
         return _MISSING
     return value if type(value).__name__ == loan.kind else _MISSING
 

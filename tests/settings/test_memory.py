@@ -21,7 +21,8 @@ SYSTEMS = {
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_a_population_above_the_groups_limit_is_refused(system):
     code = f"""
-        import pathlib, fastde
+        import pathlib
+        from fastde import Optimizer
 
         def read_text(path):
             if str(path) not in files:
@@ -30,7 +31,7 @@ def test_a_population_above_the_groups_limit_is_refused(system):
 
         files, pathlib.Path.read_text = {SYSTEMS[system]!r}, read_text
         try:
-            fastde.Optimizer([(0, 1)] * 1_000, pop_size=40_000)
+            Optimizer([(0, 1)] * 1_000, pop_size=40_000)
         except ValueError as error:
             print(error)
     """

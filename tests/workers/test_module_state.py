@@ -102,6 +102,17 @@ CHANGES = {
         """,
         "model.SIMULATOR.target = 3",
     ),
+    "a partial of an object that holds a lock": (
+        """
+        import functools, threading, types
+        def distance(rig, x):
+            with rig.lock:
+                return (x[0] - rig.target) ** 2
+        RIG = types.SimpleNamespace(lock=threading.Lock(), target=0)
+        loss = functools.partial(distance, RIG)
+        """,
+        "model.RIG.target = 3",
+    ),
     "closures that share a variable, and views that share an array": (
         """
         import numpy as np

@@ -64,22 +64,22 @@ def test_an_exception_with_its_own_arguments(workers, write_module):
 
 
 @pytest.mark.parametrize(
-    "error",
+    ("kind", "arguments"),
     [
-        FileNotFoundError(2, "No such file", "mesh.inp"),
-        subprocess.CalledProcessError(3, "solve"),
-        UnicodeDecodeError("utf-8", b"\xff", 0, 1, "invalid"),
-        SystemExit(4),
+        (FileNotFoundError, (2, "No such file", "mesh.inp")),
+        (subprocess.CalledProcessError, (3, "solve")),
+        (UnicodeDecodeError, ("utf-8", b"\xff", 0, 1, "invalid")),
+        (SystemExit, (4,)),
     ],
-    ids=lambda error: type(error).__name__,
 )
-def test_standard_exceptions_arrive_as_they_are(error, process_pool):
+def test_standard_exceptions_arrive_as_they_are(kind, arguments, process_pool):
     def failing(x):
+        error = kind(*arguments)
         raise error
 
-    with pytest.raises(type(error)) as caught:
+    with pytest.raises(kind) as caught:
         fastde.minimize(failing, workers=process_pool, **SETTINGS)
-    assert str(caught.value) == str(error)
+    assert str(caught.value) == str(kind(*arguments))
     assert "raise error" in str(caught.value.__cause__)
 
 
