@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from fastde._optimizer import Optimizer, Path
-from fastde._running.driver import Callback
+from fastde._search.lazy_result import Callback
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed
 from fastde.problems import Problem
 

@@ -1,5 +1,6 @@
 """The Optimizer: a search that its caller steps through, or lets run."""
 
+import functools
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
@@ -15,14 +16,16 @@ from fastde._checkpoint.files import read_checkpoint, write_checkpoint
 from fastde._objectives.dispatch import choose_objective
 from fastde._polish.finishing import polish
 from fastde._running.clock import Clock
-from fastde._running.driver import Callback, drive, wants_stop
+from fastde._running.driver import drive
 from fastde._running.first_sample import fit_population_to_time
-from fastde._running.progress import ProgressWatcher, compile_notice
-from fastde._search.result import result_of
+from fastde._running.progress import ProgressWatcher
+from fastde._search.lazy_result import Callback, wants_stop
+from fastde._search.result import fields_of, result_of
 from fastde._search.search import INTERRUPTED, Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
 from fastde._settings.values import many_values, read_violations
+from fastde_kernels.machine.events import compile_notice
 
 Path = str | os.PathLike[str]
 
@@ -99,6 +102,7 @@ class Optimizer:
         if search.settings.polish:
             raise ValueError("polish=True calls the objective itself: use run(), not ask and tell")
         search.open()
+        search.link_constraints()
         self._clock = self._clock or Clock(search)
         while not self.done and not len(search.waiting_points(1)):
             search.take([])  # the constraints rejected the whole batch
@@ -154,12 +158,15 @@ class Optimizer:
             self._clock = None
             try:
                 search.open()
+                search.link_constraints()
                 if progress:
                     watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
                 fit_population_to_time(search, objective, watchers)
                 stack.enter_context(objective.attached(search))
                 clock = Clock(search)
-                is_enough = None if callback is None else lambda: wants_stop(callback, self.result)
+                is_enough = None
+                if callback is not None:
+                    is_enough = functools.partial(wants_stop, callback, fields_of(search))
                 drive(search, objective, clock, is_enough, watchers)
                 if search.is_due_for_polish:
                     polish(search, objective, clock, watchers)

@@ -18,6 +18,7 @@ from collections.abc import Callable
 
 import rivals
 from compare import ROOT
+from first_call import installed_wheel, script_seconds
 from timing import side_by_side
 from workloads import python_sphere
 
@@ -59,13 +60,28 @@ def milliseconds_to(error: float, number: int) -> Column:
     return {name: statistics.median(each) for name, each in times.items()}
 
 
+def first_calls() -> dict[str, Column]:
+    """Milliseconds for a whole small script, which is nearly all start-up."""
+    with installed_wheel() as folder:
+        cases = {
+            "first run after pip install": script_seconds(installed=folder, empty_cache=True),
+            "later runs": script_seconds(installed=folder),
+            "first run after pip install -e": script_seconds(3, empty_cache=True),
+        }
+    names = {"default": "fastde lshade-epsin", "auto": "fastde auto", "SciPy": "SciPy"}
+    return {
+        f"ms a script: {case}": {shown: 1e3 * costs[name] for name, shown in names.items()}
+        for case, costs in cases.items()
+    }
+
+
 def draw(columns: dict[str, Column]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure((11, 5), layout="constrained")
-    colours = ["#d9480f" if name.startswith("fastde") else "#8a96a3" for name in SOLVERS]
-    panels = figure.subplots(2, 3, sharey=True).flat
+    figure = Figure((11, 6.3), layout="constrained")
+    panels = figure.subplots(3, 3, sharey="row", height_ratios=(7, 7, 3)).flat
     for panel, (title, column) in zip(panels, columns.items(), strict=True):
+        colours = ["#d9480f" if name.startswith("fastde") else "#8a96a3" for name in column]
         lengths = [value if value < math.inf else 0 for value in column.values()]
         labels = [f"{length:,.0f}" if length else "not reached" for length in lengths]
         panel.bar_label(panel.barh(list(column), lengths, color=colours), labels, padding=3)
@@ -73,7 +89,9 @@ def draw(columns: dict[str, Column]) -> None:
         panel.set_title(title, loc="left", fontsize=11)
         panel.spines[["top", "right", "bottom"]].set_visible(False)
     figure.suptitle(
-        "D = 30, one thread; shorter is better. F2, F7 and F9 are from CEC 2014.", fontsize=11
+        "Shorter is better. Rows 1 and 2: D = 30, one thread, with F2, F7 and F9 from CEC 2014. "
+        "Row 3: a tiny problem in a new process.",
+        fontsize=11,
     )
     figure.savefig(ROOT / "docs/peers.png", dpi=100)
 
@@ -101,7 +119,7 @@ def main() -> None:
         )
         print(f"| {name} |", *cells)
     if not without:
-        draw(columns)
+        draw(columns | first_calls())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """fastde's speed on one thread, as ratios measured side by side. docs/performance.md quotes them.
 
-python perf/ratios.py [engine cec python shim variants start]
+python perf/ratios.py [engine cec python shim everyday variants start]
 """
 
 import functools
@@ -12,11 +12,11 @@ from scipy import optimize
 
 import fastde
 import rivals
+from first_call import installed_wheel, script_seconds
 from timing import run_chosen, side_by_side
-from workloads import BOX, FIRST_CALL, python_sphere, run_python, sphere
+from workloads import BOX, drop_in, everyday_runs, python_sphere, sphere
 
 bind = functools.partial
-REFERENCE_START = "import numba, scipy.optimize; numba.njit(lambda x: x + 1)(1.0)"
 
 
 def show(label: str, ours: float, theirs: float) -> None:
@@ -76,11 +76,19 @@ def python() -> None:
 
 
 def shim() -> None:
-    """fastde.differential_evolution against SciPy's, on that function with the same arguments."""
+    """fastde.differential_evolution against SciPy's, on x.dot(x) at D = 10."""
     solvers = {"ours": fastde.differential_evolution, "theirs": optimize.differential_evolution}
     for label, settings in (("deferred", {"updating": "deferred"}), ("the defaults", {})):
-        works = {who: bind(_scipy_style, solve, **settings) for who, solve in solvers.items()}
+        works = {who: bind(drop_in, solve, **settings) for who, solve in solvers.items()}
         show(label, **side_by_side(works))
+
+
+def everyday() -> None:
+    """A whole run at D = 10 with a constraint or a callback, over the plain run."""
+    works = {name: lambda run=run: bool(run()) for name, run in everyday_runs().items()}
+    for name, seconds in (costs := side_by_side(works, 21)).items():
+        plain = costs["python" if name.startswith("python") else "jitted"]
+        print(f"  {name:20}{1e3 * seconds:7.1f} ms {seconds / plain:6.2f}")
 
 
 def variants() -> None:
@@ -92,17 +100,21 @@ def variants() -> None:
 
 
 def start() -> None:
-    """A first small minimize, over importing numba and scipy.optimize and compiling x + 1."""
-    works = {
-        "reference": lambda: run_python(REFERENCE_START) or 1,
-        "full cache": lambda: run_python(FIRST_CALL) or 1,
-        "empty cache": lambda: run_python(FIRST_CALL, empty_cache=True) or 1,
-    }
-    for name, seconds in (costs := side_by_side(works, 5)).items():
-        print(f"  {name:14}{seconds:6.2f} s {seconds / costs['reference']:6.2f}")
+    """A whole small script, over the same on SciPy."""
+    with installed_wheel() as folder:
+        cases = {
+            "wheel, first run": script_seconds(installed=folder, empty_cache=True),
+            "wheel, later runs": script_seconds(installed=folder),
+            "sources, first run": script_seconds(3, empty_cache=True),
+        }
+    for case, costs in cases.items():
+        shown = (
+            f"{name} {cost:.2f} s ({cost / costs['SciPy']:.2f})" for name, cost in costs.items()
+        )
+        print(f"  {case:20}{', '.join(shown)}")
     calls = lambda: sum(fastde.minimize(sphere, BOX[:3], max_evals=1).nfev for _ in range(500))  # noqa: E731
     print(f"  A warm call's fixed cost is {1e6 * side_by_side({'': calls})['']:.0f} microseconds.")
 
 
 if __name__ == "__main__":
-    run_chosen([engine, cec, python, shim, variants, start], __doc__.splitlines()[0])
+    run_chosen([engine, cec, python, shim, everyday, variants, start], __doc__.splitlines()[0])

@@ -12,7 +12,7 @@ def test_workload(benchmark, name):
     if benchmark.enabled:
         work()  # compiles
     result = benchmark(work)
-    assert result is None or result.success
+    assert not isinstance(result, dict) or result.success
 
 
 def test_a_slowdown_must_be_large_and_repeat():

@@ -1,8 +1,9 @@
 """What the regression benchmarks time. Each entry prepares a piece of work and returns it."""
 
+import atexit
 import functools
 import importlib
-import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,15 +13,16 @@ from typing import Any
 
 import numba
 import numpy as np
+from scipy.optimize import NonlinearConstraint, OptimizeResult
 
 import fastde
 import fastde_kernels
+from first_call import SCRIPTS, run_script
 
 Work = Callable[[], Any]
 
 DIM, SIZE = 30, 540
 BOX = [(-100.0, 100.0)] * DIM
-FIRST_CALL = "import fastde; fastde.minimize(lambda x: x @ x, [(-5, 5)] * 2, max_evals=200, seed=1)"
 # One function for each basic function of the suites, a hybrid and a composition.
 CEC_FAMILIES = {
     "elliptic": ("cec2014", 1), "rosenbrock": ("cec2014", 4), "ackley": ("cec2014", 5),
@@ -38,6 +40,19 @@ def sphere(x: np.ndarray) -> float:
     for j in range(len(x)):
         total += x[j] * x[j]
     return total
+
+
+@numba.njit
+def jitted_limit(x: np.ndarray) -> float:
+    return x[0] + x[1] * x[1]
+
+
+def python_limit(x: np.ndarray) -> float:
+    return x[0] + x[1] * x[1]
+
+
+def read_best(result: OptimizeResult) -> bool:
+    return result.fun < 0
 
 
 def python_sphere(x: np.ndarray) -> float:
@@ -100,10 +115,43 @@ def _run(func: Callable[..., Any], max_evals: int, box: Any = BOX, **settings: A
     return lambda: fastde.minimize(func, box, max_evals=max_evals, xtol=0, seed=1, **settings)
 
 
-def run_python(code: str, empty_cache: bool = False) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        cache = {"NUMBA_CACHE_DIR": folder} if empty_cache else {}
-        subprocess.run([sys.executable, "-c", code], env=os.environ | cache, cwd=folder, check=True)
+def everyday_runs() -> dict[str, Work]:
+    """Whole runs at D = 10: plain ones, and the same with an everyday argument."""
+    run = functools.partial(_run, max_evals=100_000, box=BOX[:10])
+    return {
+        "jitted": run(sphere),
+        "jitted-constraint": run(sphere, constraints=NonlinearConstraint(jitted_limit, 1, np.inf)),
+        "jitted-equality": run(sphere, constraints=NonlinearConstraint(jitted_limit, 1, 1)),
+        "callback": run(sphere, callback=read_best),
+        "python": run(python_sphere),
+        "python-constraint": run(
+            python_sphere, constraints=NonlinearConstraint(python_limit, 1, np.inf)
+        ),
+    }
+
+
+def drop_in(solve: Callable[..., Any] = fastde.differential_evolution, **settings: Any) -> int:
+    return solve(python_sphere, BOX[:10], maxiter=100, rng=1, **settings).nfev
+
+
+@functools.cache
+def _precompiled() -> tempfile.TemporaryDirectory[str]:
+    """A copy of the revision under test, with the bitcode that the default variant needs."""
+    scratch = tempfile.TemporaryDirectory()
+    atexit.register(scratch.cleanup)
+    for package in (fastde, fastde_kernels):
+        ignored = shutil.ignore_patterns("fastde-*")  # the cache
+        shutil.copytree(package.__path__[0], Path(scratch.name, package.__name__), ignore=ignored)
+    modules = ["engine.loop", "engine.interpreter", "operators", "state.keys"]
+    modules += ["variants.algorithm", "variants.lshade_epsin"]
+    command = ["-m", "fastde_kernels.precompile", "fastde_kernels/machine/bitcode", *modules]
+    subprocess.run([sys.executable, *command], cwd=scratch.name, check=True)
+    return scratch
+
+
+def _script(name: str, empty_cache: bool = False, is_precompiled: bool = False) -> Work:
+    installed = Path(_precompiled().name) if is_precompiled else None
+    return functools.partial(run_script, SCRIPTS[name], empty_cache, installed)
 
 
 def _all() -> dict[str, Callable[[], Work]]:
@@ -121,9 +169,13 @@ def _all() -> dict[str, Callable[[], Work]]:
         "objective/batch": bind(_run, batch_sphere, 30_000, batch=True),
         "objective/jitted": bind(_run, sphere, 90_000),
         "objective/jitted-d100": bind(_run, sphere, 200_000, BOX[:1] * 100, pop_size=1_800),
+        **{f"everyday/{name}": lambda work=work: work for name, work in everyday_runs().items()},
+        "everyday/drop-in": lambda: drop_in,
         "start/warm-call": lambda: _repeated(_run(sphere, 1)),
-        "start/full-cache": lambda: bind(run_python, FIRST_CALL),
-        "start/empty-cache": lambda: bind(run_python, FIRST_CALL, empty_cache=True),
+        "start/full-cache": bind(_script, "default"),
+        "start/drop-in": bind(_script, "drop-in"),
+        "start/empty-cache": bind(_script, "default", empty_cache=True),
+        "start/precompiled": bind(_script, "default", empty_cache=True, is_precompiled=True),
     }
 
 

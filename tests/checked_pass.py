@@ -1,6 +1,6 @@
 """A short pass of variants and test problems at the sizes where an index is likeliest to slip.
 
-NUMBA_BOUNDSCHECK=1 python tests/checked_pass.py [VARIANT ... | problems]
+NUMBA_BOUNDSCHECK=1 python tests/checked_pass.py [VARIANT ... | problems | callbacks]
 """
 
 import itertools
@@ -8,7 +8,7 @@ import sys
 
 import numba
 import numpy as np
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import fastde
 from fastde._settings.variants import algorithm_of
@@ -40,6 +40,16 @@ def run_variant(variant):
             fastde.minimize(bumpy, [(-5, 5)] * dim, max_evals=2_101 * dim, seed=1, **settings)
 
 
+def run_callbacks():
+    """The kernels that call a user's constraints and Python objectives."""
+    pair = lambda x: (x[0] * x[-1], x.sum())
+    for dim, function in itertools.product(DIMS, (pair, numba.njit(pair))):
+        plane, box = LinearConstraint(np.ones(dim), 1, 1), [(-5, 5)] * dim
+        constraints = [plane, NonlinearConstraint(function, [1, 0], [1, 9])]
+        fastde.minimize(bumpy.py_func, box, constraints=constraints, max_evals=200, seed=1)
+        fastde.differential_evolution(bumpy, box, constraints=constraints, maxiter=1, rng=1)
+
+
 def run_problems():
     problems = fastde.problems
     made = [problems.four_bar(), problems.four_bar("eighteen-points"), problems.classic("camel")]
@@ -52,6 +62,7 @@ def run_problems():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*fastde.variants(), "problems"]:
-        run_problems() if name == "problems" else run_variant(name)
+    others = {"problems": run_problems, "callbacks": run_callbacks}
+    for name in sys.argv[1:] or [*fastde.variants(), *others]:
+        others[name]() if name in others else run_variant(name)
         print(name, flush=True)

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fastde._running.progress import compile_notice
 from fastde._settings.checks import import_extra
 from fastde._settings.settings import DEFAULT_VARIANT
 from fastde._study import export
 from fastde._study.contenders import read_contenders
 from fastde._study.results import load_results
+from fastde_kernels.machine.events import compile_notice
 
 _FORMATS = {".html": "html", ".htm": "html", ".md": "markdown", ".tex": "latex"}
 

@@ -14,7 +14,7 @@ from fastde._study.cases import read_budget
 from fastde._study.contenders import read_contender
 from fastde._study.export import as_json_value
 from fastde.problems import Problem
-from fastde_kernels.machine.events import compile_timer
+from fastde_kernels.machine.events import seconds_compiling
 
 
 def _show(facts: dict[str, Any], as_json: bool) -> None:
@@ -40,21 +40,20 @@ def _run(options: argparse.Namespace) -> None:
             for name in ("max_time", "target", "xtol", "seed", "polish")
         },
     )
-    start = time.perf_counter()
+    start = time.perf_counter() - seconds_compiling()
 
     def show() -> None:
         seconds = time.perf_counter() - start - seconds_compiling()
         _show(_facts(options, func, contender.label, optimizer, seconds), options.json)
 
     try:
-        with compile_timer() as seconds_compiling:
-            optimizer.run(
-                func,
-                batch=options.batch,
-                workers=options.workers,
-                progress=not options.quiet,
-                checkpoint=options.checkpoint,
-            )
+        optimizer.run(
+            func,
+            batch=options.batch,
+            workers=options.workers,
+            progress=not options.quiet,
+            checkpoint=options.checkpoint,
+        )
     except KeyboardInterrupt:
         if optimizer.result.nfev:
             show()

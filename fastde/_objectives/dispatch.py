@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from fastde._objectives.compiled import JittedObjective, ProblemObjective, is_compiled
+from fastde._objectives.compiled import ProblemObjective, PythonObjective
 from fastde._objectives.in_python import BatchObjective, Objective
 from fastde._settings.checks import is_number
 from fastde.problems import Problem
+from fastde_kernels.machine.users_functions import is_native
 
 
 def usable_cores() -> int:
@@ -42,10 +43,12 @@ def choose_objective(
         workers = worker_count(workers)
         if isinstance(func, Problem):
             return ProblemObjective(func, args, workers)
-        if is_compiled(func) and not batch:
+        if is_native(func) and not batch:
+            from fastde._objectives.jitted import JittedObjective
+
             return JittedObjective(func, args, workers)
         if workers == 1:
-            return BatchObjective(func, args) if batch else Objective(func, args)
+            return BatchObjective(func, args) if batch else PythonObjective(func, args)
     from fastde._objectives.workers import MapObjective, WorkerObjective
 
     if callable(workers) and not hasattr(workers, "submit"):

@@ -15,7 +15,7 @@ from fastde._settings.values import many_values, one_value
 
 
 class Objective:
-    """A Python function of one point."""
+    """A function of one point, to which Python hands each point."""
 
     width: int | None = 1  # points that take as long as one; None if that cannot be told
     deadline = math.inf  # by time.perf_counter; after it, `advance` starts no further point
@@ -54,21 +54,8 @@ class Objective:
         """Evaluate so many of the open batch's points, and start no other."""
         self.advance(search, count, LARGEST_COUNT)
 
-    def _until_deadline(self, points: Array) -> Iterator[Array]:
-        for x in points:
-            yield x
-            if time.perf_counter() > self.deadline:
-                return
-
     def _evaluate_some(self, search: Search, most: int) -> None:
-        func, args, points = self.func, self.args, search.waiting_points(most)
-        values: list[float] = []
-        try:
-            for x in points if self.deadline == math.inf else self._until_deadline(points):
-                value = func(x, *args) if args else func(x)
-                values.append(value if isinstance(value, float) else one_value(value))
-        finally:  # what was evaluated counts, also before an exception or Ctrl-C
-            search.take(values)
+        search.take([self.value_at(x) for x in search.waiting_points(1)])
 
 
 class BatchObjective(Objective):

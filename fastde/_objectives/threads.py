@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import ints
 from fastde_kernels.machine.threads import give_way_address
-from fastde_kernels.state.run import TASK_ARGUMENTS, State
+from fastde_kernels.state.run import State
 
 _NAP_SECONDS = 0.001  # the compiled loop cannot wake a helper, so that looks for itself
 
@@ -22,12 +22,12 @@ def helpers_for(state: State, threads: int) -> Iterator[None]:
 
     wiring, board = state.wiring, ints(parallel.BOARD_WORDS)
     wiring.attach(
-        run_on_threads=address_of(parallel.run_on_threads, *TASK_ARGUMENTS),
+        run_on_threads=address_of(parallel.run_on_threads),
         board=board,
         give_way=give_way_address(),
         fewest_shared=2,
     )
-    address_of(parallel.help_out, State, int)  # compiles here, and not on a helper
+    address_of(parallel.help_out)  # compiles here, and not on a helper
     dismissed = threading.Event()
 
     def help_out(number: int) -> None:

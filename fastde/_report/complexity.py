@@ -1,6 +1,5 @@
 """The competitions' table of algorithm complexity."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -13,24 +12,13 @@ from fastde._study.contenders import Contender
 from fastde.problems import Problem
 from fastde.problems._cec import Folder
 from fastde.problems._suites import rules_of
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.problems.reference_loop import reference_loop
 
 _EVALUATIONS = 200_000
 _BATCH = 1_000
 _REPEATS = 5
 # The timed function, and the rounds of the reference loop.
 _PROTOCOLS = {"cec2014": (18, 1_000_000), "cec2017": (18, 1_000_000), "cec2022": (1, 200_000)}
-
-
-@kernel
-def _reference_loop(rounds: int) -> float:
-    total = 0.0  # returned, so that the compiler cannot drop the work
-    for i in range(1, rounds + 1):
-        x = 0.55 + i
-        x = (x + x) / 2
-        x = math.exp(math.log(math.sqrt(x * x)))
-        total += x / (x + 2)
-    return total
 
 
 def _seconds(work: Callable[[int], Any], repeats: int = _REPEATS) -> float:
@@ -63,7 +51,7 @@ def complexity_table(
 ) -> Table:
     (function, rounds), rules = _PROTOCOLS[suite], rules_of(suite)
     problems = [rules.make(function, dim, 0, folder) for dim in dims or rules.dims]
-    t0, rows = _seconds(lambda _: _reference_loop(rounds)), []
+    t0, rows = _seconds(lambda _: reference_loop(rounds)), []
     for problem in problems:
         t1 = _evaluating(problem)
         for each in contenders:

@@ -3,16 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
-
-from scipy.optimize import OptimizeResult
 
 from fastde._objectives.in_python import Objective
 from fastde._running.clock import Clock
 from fastde._search.search import CALLBACK, Search
 from fastde._settings.checks import LARGEST_COUNT
 
-Callback = Callable[[OptimizeResult], Any]
 Watchers = Sequence[Callable[[], None]]
 
 _SLICE_SECONDS = 0.05
@@ -25,11 +21,21 @@ def _next_quota(quota: int, used: int, seconds: float, seconds_left: float) -> i
     return max(1, int(min(fits, _GROWTH * max(used, 1), _GROWTH * quota)))
 
 
-def wants_stop(callback: Callback, result: OptimizeResult) -> bool:
-    try:
-        return bool(callback(result))
-    except StopIteration:
-        return True
+def _is_enough_within(
+    search: Search, objective: Objective, quota: int, is_enough: Callable[[], bool]
+) -> bool:
+    """One slice, with a stop after each generation."""
+    state, advance, now = search.state, objective.advance, time.perf_counter
+    end = state.used + quota
+    while True:
+        next_generation = state.generation + 1
+        advance(search, end - state.used, next_generation)
+        if state.generation < next_generation:
+            return False
+        if is_enough():
+            return True
+        if state.used >= end or now() > objective.deadline:
+            return False
 
 
 def drive(
@@ -45,16 +51,15 @@ def drive(
     # An objective may slow down within a slice. Looking at the clock costs the cheapest a little.
     is_on_the_clock = clock.check() < math.inf or bool(watchers)
     while search.should_go_on:
-        used, generation = state.used, state.generation
-        start = time.perf_counter()
+        used, start = state.used, time.perf_counter()
         if is_on_the_clock:
-            objective.deadline = start + 2 * _SLICE_SECONDS
-        objective.advance(search, quota, LARGEST_COUNT if is_enough is None else generation + 1)
-        seconds = time.perf_counter() - start
-        ended_generation = state.generation > generation
-        if is_enough is not None and ended_generation and is_enough():
+            objective.deadline = start + min(2 * _SLICE_SECONDS, clock.left)
+        if is_enough is None:
+            objective.advance(search, quota, LARGEST_COUNT)
+        elif _is_enough_within(search, objective, quota, is_enough):
             search.stop(CALLBACK)
             return
+        seconds = time.perf_counter() - start
         quota = _next_quota(quota, state.used - used, seconds, seconds_left=clock.check())
         for watcher in watchers:
             watcher()

@@ -1,39 +1,25 @@
 """What a long run shows on standard error."""
 
-import functools
 import io
 import sys
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from fastde._search.search import Search
-from fastde_kernels.machine.events import on_compiling_a_kernel
+from fastde_kernels.machine.events import is_watched
 
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
-
-
-@functools.cache
-def _say_once() -> None:
-    if sys.stderr is not None:  # print would fall back on the program's output
-        print("fastde: compiling kernels; later runs load them from a cache", file=sys.stderr)
-
-
-def compile_notice(enabled: bool = True) -> AbstractContextManager[Any]:
-    """Print one line when a kernel has to be compiled."""
-    return on_compiling_a_kernel(_say_once) if enabled else nullcontext()
 
 
 def progress_bar(total: float, done: float = 0.0) -> Any:
     """A bar with the time left. A log file gets one update a second, not ten."""
     from tqdm.auto import tqdm
 
-    on_screen = getattr(sys.stderr, "isatty", bool)() or "ipykernel" in sys.modules
     return tqdm(
         file=io.StringIO() if sys.stderr is None else None,  # as under pythonw
         total=total,
         initial=done,
         delay=_QUIET_SECONDS,
-        mininterval=0.1 if on_screen else 1.0,
+        mininterval=0.1 if is_watched() else 1.0,
         smoothing=0.05,
         miniters=0,
         dynamic_ncols=True,

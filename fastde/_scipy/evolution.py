@@ -12,10 +12,11 @@ from scipy.optimize import OptimizeResult
 
 from fastde._objectives.dispatch import choose_objective
 from fastde._running.clock import Clock
-from fastde._running.driver import drive, wants_stop
+from fastde._running.driver import drive
 from fastde._scipy import arguments
 from fastde._scipy.ending import add_violations, polish_result
 from fastde._scipy.screens import LampinenScreen, StrategyScreen
+from fastde._search.lazy_result import Fields, wants_stop, whole_result
 from fastde._search.result import members
 from fastde._search.screening import Screen
 from fastde._search.search import Search, decode
@@ -47,26 +48,49 @@ class _Monitor:
     callback: Callable[[OptimizeResult], Any] | None
     message: str = _OUT_OF_ITERATIONS
 
-    def result(self, message: str, success: bool) -> OptimizeResult:
-        state, (population, keys) = self.search.state, members(self.search)
-        energies, settings = decode(keys), self.search.settings
-        result = OptimizeResult(
-            message=message,
-            success=success,
-            fun=energies[0],
-            x=population[0].copy(),
-            nit=state.generation,
-            nfev=state.record.nfev if self.vectorized is None else self.vectorized.calls,
-            population=population,
-            population_energies=energies,
-        )
-        add_violations(result, self.constraints, settings)
-        return result
+    def _fields(self, success: bool, **given: Any) -> Fields:
+        search, state = self.search, self.search.state
+
+        def population() -> dict[str, Any]:
+            points, keys = members(search)
+            return {"population": points, "population_energies": decode(keys)}
+
+        def counts() -> dict[str, Any]:
+            nfev = state.record.nfev if self.vectorized is None else self.vectorized.calls
+            return {"nit": state.generation, "nfev": nfev}
+
+        def best() -> dict[str, Any]:
+            x = state.record.point[: search.settings.dim].copy()
+            return {"fun": np.float64(search.best_value), "x": x}
+
+        def verdict() -> dict[str, Any]:
+            judged = OptimizeResult(success=success, x=best()["x"])
+            add_violations(judged, self.constraints, search.settings)
+            del judged.x
+            return dict(judged)
+
+        violations = ("constr", "maxcv", "constr_violation") if self.constraints else ()
+        return {
+            **dict.fromkeys(given, given.copy),
+            **dict.fromkeys(["success", *violations], verdict),
+            **dict.fromkeys(["fun", "x"], best),
+            **dict.fromkeys(["nit", "nfev"], counts),
+            **dict.fromkeys(["population", "population_energies"], population),
+        }
+
+    def result(self) -> OptimizeResult:
+        return whole_result(self._fields(self.message == _CONVERGED, message=self.message))
 
     def _would_restart(self) -> bool:
         """At a minimum of 0, `tol` is met only by equal values, and a restart would come first."""
         state = self.search.state
         return bool(state.restart_xtol) and has_collapsed(state, state.restart_xtol)
+
+    def _is_called_off(self, convergence: float) -> bool:
+        if self.callback is None:
+            return False
+        fields = self._fields(True, message="in progress", convergence=convergence)
+        return wants_stop(self.callback, fields)
 
     def __call__(self) -> bool:
         population = self.search.state.population
@@ -77,12 +101,10 @@ class _Monitor:
             if not spread < np.inf:
                 spread, level = np.inf, 0.0
             convergence = self.tol / (spread / (level + _EPSILON) + _EPSILON)
-        if self.disp or self.callback is not None:
-            result = self.result("in progress", True)
-            result.convergence = convergence
         if self.disp:
-            print(f"differential_evolution step {result.nit}: f(x)= {result.fun}")
-        if self.callback is not None and wants_stop(self.callback, result):
+            step = self.search.state.generation
+            print(f"differential_evolution step {step}: f(x)= {self.search.best_value}")
+        if self._is_called_off(convergence):
             self.message = _CALLED_OFF
         elif spread <= self.atol + self.tol * float(level) or self._would_restart():
             self.message = _CONVERGED
@@ -164,7 +186,7 @@ def differential_evolution(
             rule = "The vectorized function must return shape (S,) for points of shape (N, S)"
         raise RuntimeError(f"{rule}: {error}") from None
 
-    result = monitor.result(monitor.message, monitor.message == _CONVERGED)
+    result = monitor.result()
     if (callable(polish) or polish) and len(settings.integers) < settings.dim:
         polish_result(result, settings, objective, polish, func, constraints, disp)
         add_violations(result, listed, settings)

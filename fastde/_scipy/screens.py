@@ -10,36 +10,25 @@ from fastde._search.result import as_evaluated
 from fastde._search.screening import Screen
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
-from fastde._settings.violations import measure_linear
+from fastde_kernels.engine import lampinen
+from fastde_kernels.machine.compiler import address_of
+from fastde_kernels.machine.structs import matrix
 from fastde_kernels.state.run import State
 
 
 class LampinenScreen(Screen):
     """An infeasible trial may replace its target only if it is no worse in any constraint."""
 
-    def __init__(self, settings: Settings, state: State) -> None:
-        super().__init__(settings, state)
-        self._has_infeasible = settings.constraints is not None
-        self._members_violations = np.zeros((0, 0))
-
     @property
     def is_needed(self) -> bool:
-        return self._has_infeasible or super().is_needed
+        return self._settings.constraints is not None
 
-    def _review(self, nonlinear_violations: Array) -> None:
-        batch, constraints = self._state.batch, self._settings.constraints
-        if constraints is None or not self._has_infeasible:
-            return
-        linear = measure_linear(constraints, batch.points[: batch.count, : self._settings.dim])
-        violations = np.hstack([linear.violations, nonlinear_violations])
-        if self._state.step == 0:
-            self._members_violations = violations
-        else:
-            targets = self._state.plan.target[: batch.count]
-            is_no_worse = (violations <= self._members_violations[targets]).all(1)
-            self._members_violations[targets[is_no_worse]] = violations[is_no_worse]
-            batch.violations[: batch.count][~is_no_worse] = np.inf
-        self._has_infeasible = bool(self._members_violations.any())
+    def _add_review(self) -> None:
+        assert self._settings.constraints is not None
+        own = self._state.nonlinear
+        columns = len(self._settings.constraints.low) + len(own.low)
+        self._table = lampinen.Lampinen(violations=matrix(self._settings.pop_size + 1, columns))
+        own.attach(review=address_of(lampinen.review), reviewer=self._table.address)
 
 
 class StrategyScreen(LampinenScreen):
@@ -53,9 +42,8 @@ class StrategyScreen(LampinenScreen):
         self._random = random
         self._built_step = 0
 
-    @property
-    def is_needed(self) -> bool:
-        return True
+    def leave_to_loop(self, holds_gil: bool) -> bool:
+        return False
 
     def _trials(self) -> Array:
         state, dim = self._state, self._settings.dim

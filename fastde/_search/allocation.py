@@ -22,7 +22,6 @@ from fastde_kernels.state.run import (
     MAX_DIFFERENCES,
     MAX_PICKS,
     MOST_WITNESSES,
-    TASK_ARGUMENTS,
     Batch,
     Plan,
     Population,
@@ -66,6 +65,8 @@ def _plan(count: int) -> Plan:
         picks=np.zeros((MAX_PICKS, width), np.int64),
         scale=floats(count),
         rate=floats(count),
+        spare=floats(count),
+        pending=ints(count),
         **{
             name: ints(count)
             for name in ("target", "base", "threshold", "run_start", "run_length", "slot", "elite")
@@ -76,6 +77,7 @@ def _plan(count: int) -> Plan:
 def _batch(count: int, settings: Settings) -> Batch:
     built = matrix(count, settings.dim)
     return Batch(
+        is_screened=settings.constraints is not None,
         trials=built,
         points=matrix(count, settings.dim) if len(settings.integers) else built,
         keys=ints(count),
@@ -96,6 +98,7 @@ def _record(settings: Settings, marks: NDArray[np.int64]) -> Record:
         marked_keys=np.zeros(len(marks), np.int64),
         largest_violation=math.inf,
         witness_keys=ints(MOST_WITNESSES),
+        has_constraint_values=ints(MOST_WITNESSES + 1),
         witness_points=matrix(MOST_WITNESSES, settings.dim),
     )
 
@@ -130,24 +133,22 @@ def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Stru
 
 
 @functools.cache
-def _addresses(variant: str, own_type: type[Struct]) -> dict[str, int]:
+def _addresses(variant: str) -> dict[str, int]:
     algorithm = algorithm_of(variant)
-    both = (State, own_type)
     return {
-        "start": address_of(algorithm.start, *both),
-        "propose": address_of(algorithm.propose, *both),
-        "update": address_of(algorithm.update, *both),
-        "build_rows": address_of(algorithm.builder, *TASK_ARGUMENTS),
-        "move_rows": address_of(selection.move_rows, *TASK_ARGUMENTS),
-        "take_values": address_of(loop.take_values, State, int),
+        "start": address_of(algorithm.start),
+        "propose": address_of(algorithm.propose),
+        "update": address_of(algorithm.update),
+        "build_rows": address_of(algorithm.builder),
+        "move_rows": address_of(selection.move_rows),
+        "take_values": address_of(loop.take_values),
     }
 
 
 def wire(state: State, own: Struct, variant: str) -> None:
     """Compile or load the engine and this variant, and no other."""
-    state.wiring.attach(variant_state=own.address, **_addresses(variant, type(own)))
+    state.wiring.attach(variant_state=own.address, **_addresses(variant))
     if state.space.has_linear or len(state.space.integers):
-        prepare = address_of(space.prepare_points, State, bool)
-        state.wiring.prepare_points = prepare
+        state.wiring.prepare_points = address_of(space.prepare_points)
     if len(state.space.integers) and state.xtol and not state.restart_xtol:
-        state.wiring.restart_if_spent = address_of(restarts.restart_if_spent, State)
+        state.wiring.restart_if_spent = address_of(restarts.restart_if_spent)

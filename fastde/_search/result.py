@@ -1,11 +1,13 @@
 """The result of a search, at any moment."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import OptimizeResult
 
+from fastde._search.lazy_result import Fields, whole_result
 from fastde._search.search import TIME_SPENT, Search, decode
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
@@ -35,6 +37,10 @@ def _best(search: Search) -> _Best:
         if (key := keys.key_of(value, 0.0)) < best.key:
             best = _Best(key, batch.points[row, :dim], float(batch.largest_violations[row]))
     return best
+
+
+def _best_key(search: Search) -> int:
+    return _best(search).key if search.early_values else search.state.record.key
 
 
 def as_evaluated(points: Array, settings: Settings) -> Array:
@@ -105,27 +111,50 @@ def _verdict(search: Search, best: _Best) -> tuple[bool, str]:
     return is_finished, message
 
 
-def result_of(search: Search) -> OptimizeResult:
-    state, record, dim = search.state, search.state.record, search.settings.dim
-    best, nfev = _best(search), record.nfev + len(search.early_values)
+def _history(search: Search) -> Array:
+    record, nfev = search.state.record, search.evaluations
     passed = record.marks.searchsorted(nfev)
     history = np.empty((passed + 1, 2))
     history[:-1, 0], history[-1, 0] = record.marks[:passed], nfev
-    history[:, 1] = decode(np.append(marked_keys(search)[:passed], best.key))
-    population, coded = members(search)
-    success, message = _verdict(search, best)
-    result = OptimizeResult(
-        message=message,
-        success=success,
-        fun=float(history[-1, 1]),
-        x=best.point.copy() if state.used or nfev else np.full(dim, np.nan),
-        nit=state.generation,
-        nfev=nfev,
-        seed=search.settings.seed,
-        population=population,
-        population_energies=decode(coded),
-        history=history if nfev else history[:0],
-    )
+    history[:, 1] = decode(np.append(marked_keys(search)[:passed], _best_key(search)))
+    return history if nfev else history[:0]
+
+
+def fields_of(search: Search) -> Fields:
+    """Each reads the search as it is when the field is wanted."""
+
+    def verdict() -> dict[str, Any]:
+        success, message = _verdict(search, _best(search))
+        return {"message": message, "success": success}
+
+    def best_value() -> dict[str, Any]:
+        return {"fun": keys.decode_value(_best_key(search))}
+
+    def best_point() -> dict[str, Any]:
+        has_one = search.state.used or search.evaluations
+        return {"x": _best(search).point.copy() if has_one else np.full(settings.dim, np.nan)}
+
+    def population() -> dict[str, Any]:
+        points, coded = members(search)
+        return {"population": points, "population_energies": decode(coded)}
+
+    settings = search.settings
+    fields: dict[str, Callable[[], dict[str, Any]]] = {
+        "message": verdict,
+        "success": verdict,
+        "fun": best_value,
+        "x": best_point,
+        "nit": lambda: {"nit": search.state.generation},
+        "nfev": lambda: {"nfev": search.evaluations},
+        "seed": lambda: {"seed": settings.seed},
+        "population": population,
+        "population_energies": population,
+        "history": lambda: {"history": _history(search)},
+    }
     if search.notes.reports_violations:
-        result.maxcv = best.largest_violation
-    return result
+        fields["maxcv"] = lambda: {"maxcv": _best(search).largest_violation}
+    return fields
+
+
+def result_of(search: Search) -> OptimizeResult:
+    return whole_result(fields_of(search))

@@ -24,7 +24,7 @@ from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
 from fastde_kernels.engine import loop
-from fastde_kernels.state.keys import decode_values
+from fastde_kernels.state.keys import decode_value, decode_values
 from fastde_kernels.state.run import RUNNING, TARGET_REACHED, State
 
 # The reasons to stop that come from outside the engine. Checkpoints hold these texts.
@@ -109,11 +109,6 @@ class Search:
         return not self.running or self._notes.stopped_by in (TIME_LIMIT, TIME_SPENT)
 
     @property
-    def needs_screening(self) -> bool:
-        """Whether Python must see each batch before the objective does."""
-        return self._screen.is_needed
-
-    @property
     def early_values(self) -> dict[int, float]:
         """By row, the values that wait for an earlier point's before the engine records them."""
         if not self._early:
@@ -129,9 +124,13 @@ class Search:
         return self.running and bool(is_seen)
 
     @property
+    def evaluations(self) -> int:
+        return self.state.record.nfev + len(self.early_values)
+
+    @property
     def best_value(self) -> float:
         """Of the values that the engine has recorded."""
-        return float(decode(np.array([self.state.record.key]))[0])
+        return decode_value(self.state.record.key)
 
     @property
     def polishing(self) -> Polishing | None:
@@ -156,6 +155,15 @@ class Search:
             loop.open_batch(self.state)
             self._is_open = True
 
+    def link_constraints(self) -> None:
+        """Compile what they need, before any clock starts. This calls each of them."""
+        if self.running:
+            self._screen.link()
+
+    def leave_screening_to_loop(self, holds_gil: bool) -> bool:
+        """Whether the compiled loop can go from batch to batch, without `screen_batch`."""
+        return not self.running or self._screen.leave_to_loop(holds_gil)
+
     def restore(
         self, notes: Notes, learned: Learned, early: dict[int, float], polishing: Polishing | None
     ) -> None:
@@ -178,7 +186,7 @@ class Search:
         old, old_screen = self.state, self._screen
         size = old.batch.recorded
         self._allocate(dataclasses.replace(self.settings, pop_size=size), old.record.marks)
-        self._screen.take_over(old_screen)
+        self._screen.relearn(old_screen.learned())
         self.state.horizon = old.horizon
         self.open()
         for name in ("trials", "points", "values", "violations", "largest_violations"):
@@ -248,6 +256,10 @@ class Search:
         pairs = zip(handout.rows.tolist(), values, strict=True)
         self._early |= {(handout.step, row): value for row, value in pairs if row in awaited}
         self.take([])
+
+    def take_evaluated(self, last: int) -> None:
+        """The compiled loop was broken off, with values for the trials up to this one."""
+        self._record(last)
 
     def _record(self, last: int) -> None:
         if self._notes.asked:

@@ -13,11 +13,13 @@ from scipy.optimize import Bounds, NonlinearConstraint
 from fastde._settings.constraints import Array, Constraints, limits_of
 from fastde._settings.scales import tolerated_moves
 from fastde._settings.values import constraint_row
-from fastde_kernels.maths.scales import EQUALITY_DIGITS, INTEGER_DIGITS, ROUNDING
-
-# Tried in turn where rounding inside a constraint hides finer moves, as that of 1 + x does near 0.
-_COARSER_MOVES = (1e-6, 1e-3, 1.0)  # times EQUALITY_DIGITS of the variable's range
-_WIDEST_RANGE = 1e6  # a wider one may stand for "no bounds", and must not blur a real step
+from fastde_kernels.maths.scales import (
+    COARSER_MOVES,
+    EQUALITY_DIGITS,
+    INTEGER_DIGITS,
+    ROUNDING,
+    WIDEST_RANGE,
+)
 
 
 class Measured(NamedTuple):
@@ -90,9 +92,9 @@ def _equality_tolerances(
     moves = tolerated_moves(points, box, integers)
     moves[:, integers] = np.maximum(moves[:, integers], INTEGER_DIGITS)
     add_changes(moves, np.ones(values.shape, bool))
-    coarsest = EQUALITY_DIGITS * np.minimum(box[:, 1] - box[:, 0], _WIDEST_RANGE)
+    coarsest = EQUALITY_DIGITS * np.minimum(box[:, 1] - box[:, 0], WIDEST_RANGE)
     coarsest[integers] = 0.0
-    for share in _COARSER_MOVES:
+    for share in COARSER_MOVES:
         is_hidden = (changes == 0) & (missed > rounding)
         if not is_hidden.any():
             break

@@ -6,6 +6,7 @@ import json
 import platform
 import time
 from collections.abc import Callable, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +26,6 @@ from fastde._study.cases import Case
 from fastde._study.contenders import Contender
 from fastde._version import __version__
 from fastde._workers.errors import text_of
-from fastde_kernels.machine.compiler import NUMBA_VERSION
 
 
 class Outcome(NamedTuple):
@@ -73,7 +73,11 @@ def _processor() -> str:
 
 @functools.cache
 def environment() -> str:
-    versions = {"numpy": np.__version__, "numba": NUMBA_VERSION, "scipy": scipy.__version__}
+    versions = {
+        "numpy": np.__version__,
+        "numba": metadata.version("numba"),
+        "scipy": scipy.__version__,
+    }
     machine = {"system": f"{platform.system()} {platform.machine()}", "cpu": _processor()}
     return json.dumps(
         {"fastde": __version__, "python": platform.python_version()} | versions | machine

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from typing import Any, NamedTuple
 
 from fastde._objectives.dispatch import worker_count
-from fastde._running.progress import compile_notice, progress_bar
+from fastde._running.progress import progress_bar
 from fastde._settings.checks import whole_number
 from fastde._settings.settings import DEFAULT_VARIANT, read_seed
 from fastde._study.cases import CUSTOM_RUNS, Case, custom_cases, suite_cases
@@ -23,6 +23,7 @@ from fastde._study.scheduling import Crew
 from fastde._study.store import Store, Study
 from fastde._study.versions import outdated_runs, population_sizes
 from fastde.problems._suites import rules_of
+from fastde_kernels.machine.events import compile_notice
 
 _FIXED_COST = 20  # of an evaluation, in dimensions
 _MOST_RUNS = 10**7  # of one sweep; a study is read into memory, at about 2 kB a run

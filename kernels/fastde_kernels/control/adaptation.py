@@ -3,11 +3,28 @@
 import numpy as np
 
 from fastde_kernels.machine.compiler import inline, kernel
-from fastde_kernels.machine.simd import LANES, any_lane, lane_numbers, load, minimum, store, where
+from fastde_kernels.machine.simd import (
+    LANES,
+    any_lane,
+    gather,
+    lane_numbers,
+    load,
+    minimum,
+    store,
+    where,
+)
 from fastde_kernels.machine.structs import Floats, Saved, Struct, struct, within
-from fastde_kernels.maths.randomness import below, bits, cauchy, normal
+from fastde_kernels.maths.randomness import (
+    below,
+    bits,
+    cauchy,
+    cauchy_from,
+    fill_normal,
+    fill_uniform,
+    normal,
+)
 from fastde_kernels.operators.repair import clip
-from fastde_kernels.state.run import State, new_stream
+from fastde_kernels.state.run import Plan, State, new_stream
 
 SPREAD = 0.1
 # A CR slot that yields exactly 0: so far below 0 that every draw around it is clipped.
@@ -49,29 +66,48 @@ def read_slots(state: State, count: int, means: Floats, column: Floats) -> None:
         column[i] = means[slot[i]]
 
 
+@inline
+def _redraw_cauchy(plan: Plan, stream: int, count: int, means: Floats, column: Floats) -> int:
+    """For the trials in plan.pending. Those that fail again stay there; returns their number."""
+    pending, drawn, left = plan.pending, plan.spare, 0
+    for k in range(0, count, LANES):
+        trials = where(k + lane_numbers() < count, load(pending, k), 0)
+        mean = gather(means, gather(plan.slot, trials))
+        store(drawn, k, minimum(mean + SPREAD * cauchy(stream, trials), 1.0))
+    for k in range(count):
+        trial = pending[k]
+        column[trial] = drawn[k]
+        pending[left] = trial
+        left += column[trial] <= 0.0
+    return left
+
+
 @kernel
 def draw_cauchy(state: State, count: int, means: Floats, column: Floats) -> None:
     """Cauchy around each trial's slot, drawn again while not positive, and capped at 1."""
+    plan, stream = state.plan, new_stream(state)
     read_slots(state, count, means, column)
-    stream = new_stream(state)
+    fill_uniform(plan.spare, bits(stream, 0), count)
     for i in range(0, count, LANES):
-        trial = i + lane_numbers()
-        mean = where(trial < count, load(column, i), 1.0)
-        drawn, attempt = mean * 0.0, 0
-        while any_lane(drawn <= 0.0):
-            drawn = where(drawn <= 0.0, mean + SPREAD * cauchy(bits(stream, attempt), trial), drawn)
-            attempt += 1
+        drawn = load(column, i) + SPREAD * cauchy_from(load(plan.spare, i))
         store(column, i, minimum(drawn, 1.0))
+    failed, attempt = 0, 0
+    for i in range(count):
+        plan.pending[failed] = i
+        failed += column[i] <= 0.0
+    while failed:
+        attempt += 1
+        failed = _redraw_cauchy(plan, bits(stream, attempt), failed, means, column)
 
 
 @kernel
 def draw_normal(state: State, count: int, means: Floats, column: Floats, spread: float) -> None:
     """Normal around each trial's slot, clipped to [0, 1]."""
+    normals = state.plan.spare
+    fill_normal(normals, new_stream(state), count, column)
     read_slots(state, count, means, column)
-    stream = new_stream(state)
     for i in range(0, count, LANES):
-        drawn = load(column, i) + spread * normal(stream, i + lane_numbers())
-        store(column, i, clip(drawn, 0.0, 1.0))
+        store(column, i, clip(load(column, i) + spread * load(normals, i), 0.0, 1.0))
 
 
 @kernel

@@ -5,7 +5,7 @@ A batch may be recorded in pieces, and no result depends on where the pieces end
 """
 
 from fastde_kernels.machine.calls import call
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline, kernel
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
 from fastde_kernels.maths.randomness import bits
@@ -24,11 +24,12 @@ from fastde_kernels.state.run import (
 )
 
 
-@kernel
+@entry
 def open_batch(state: State) -> None:
     """Propose the next trials. This changes nothing that a checkpoint holds."""
     batch = state.batch
-    state.streams = 0
+    state.streams = batch.projected = 0
+    batch.is_measured = False
     if state.step == 0 or state.is_restarting:
         sample_box(state, state.population.size)
         for i in range(0 if state.step else len(state.space.given)):
@@ -53,6 +54,13 @@ def _note_best(state: State, key: int, nfev: int) -> None:
         record.target_nfev = nfev
 
 
+@inline
+def _note_constraint_values(state: State, slot: int, trial: int) -> None:
+    values, record = state.batch.constraint_values, state.record
+    copy_row(record.constraint_values, slot, values, trial)
+    record.has_constraint_values[slot] = values.shape[1] > 0
+
+
 @kernel
 def _note_witnesses(state: State, last: int) -> None:
     batch, record = state.batch, state.record
@@ -62,6 +70,7 @@ def _note_witnesses(state: State, last: int) -> None:
         if count < MOST_WITNESSES and is_finite(key) and is_new:
             copy_row(record.witness_points, count, batch.points, i)
             record.witness_keys[count] = key
+            _note_constraint_values(state, count, i)
             record.witnesses += 1
 
 
@@ -81,6 +90,7 @@ def _record_values(state: State, last: int) -> None:
     if best_row >= 0:
         copy(record.point, batch.points[best_row], state.space.dim)
         record.largest_violation = batch.largest_violations[best_row]
+        _note_constraint_values(state, MOST_WITNESSES, best_row)
     if record.witnesses < MOST_WITNESSES:
         _note_witnesses(state, last)
     record.nfev = nfev
@@ -112,7 +122,7 @@ def _close_batch(state: State) -> None:
         state.status = COLLAPSED
 
 
-@kernel
+@entry
 def take_values(state: State, last: int) -> None:
     """Record the trials up to `last`. If that ends the batch, go on to the next one."""
     _record_values(state, last)
@@ -122,7 +132,7 @@ def take_values(state: State, last: int) -> None:
             open_batch(state)
 
 
-@kernel
+@entry
 def record_point(state: State, x: Floats, value: float, largest_violation: float) -> None:
     """Count one feasible point from outside the loop."""
     record, key = state.record, key_of(value, 0.0)
@@ -132,18 +142,19 @@ def record_point(state: State, x: Floats, value: float, largest_violation: float
         for j in range(len(x)):
             record.point[j] = x[j]
         record.largest_violation = largest_violation
+        record.has_constraint_values[MOST_WITNESSES] = False
     if record.target_nfev:
         state.status = TARGET_REACHED
 
 
-@kernel
+@entry
 def evaluate_rows(state: State, first: int, last: int, thread: int) -> None:
     """Call the compiled objective on each stretch of feasible points."""
     batch, wiring = state.batch, state.wiring
     share = len(wiring.objective_scratch) // wiring.threads
     scratch = wiring.objective_scratch[thread * share : (thread + 1) * share]
     noise = bits(~state.seed, state.step)
-    data = wiring.thread_data[thread] if len(wiring.thread_data) else wiring.objective_data
+    data = wiring.objective_data[thread]
     while first < last:
         end = first if batch.is_screened else last
         while end < last and batch.violations[end] == 0.0:
@@ -153,11 +164,13 @@ def evaluate_rows(state: State, first: int, last: int, thread: int) -> None:
         first = end + 1
 
 
-@kernel
+@entry
 def advance(state: State, quota: int, last_generation: int) -> None:
-    """Run a compiled objective until `quota` more trials are recorded or that generation ends."""
+    """Run the objective until `quota` more trials are recorded or that generation ends."""
     batch = state.batch
     while state.status == RUNNING and quota > 0 and state.generation < last_generation:
+        if state.wiring.screen_batch and not batch.is_measured:
+            call(state.wiring.screen_batch, (state,))
         last = min(batch.count, batch.recorded + quota)
         quota -= last - batch.recorded
         worthwhile = last - batch.recorded >= state.wiring.fewest_shared

@@ -4,10 +4,10 @@ The run's thread posts a task, cut into pieces. It and its helpers each claim th
 none is left, so a helper that is late or asleep holds nobody up.
 """
 
-from fastde_kernels.machine.calls import rethrow, try_call
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.calls import call_c, rethrow, try_call
+from fastde_kernels.machine.compiler import entry, kernel
 from fastde_kernels.machine.simd import LANES
-from fastde_kernels.machine.threads import atomic_add, atomic_read, atomic_write, give_way
+from fastde_kernels.machine.threads import atomic_add, atomic_read, atomic_write
 from fastde_kernels.state.run import State
 
 # The words of wiring.board. Those that threads wait on have a cache line each.
@@ -37,7 +37,7 @@ def _work_off_pieces(state: State, thread: int) -> None:
         unclaimed = atomic_add(board, _UNCLAIMED, -1)
 
 
-@kernel
+@entry
 def help_out(state: State, thread: int) -> None:
     """Work on whatever is posted, until nothing has been for a while."""
     board, looks = state.wiring.board, 0
@@ -46,11 +46,11 @@ def help_out(state: State, thread: int) -> None:
             _work_off_pieces(state, thread)
             looks = 0
         else:
-            give_way(state.wiring.give_way)
+            call_c(state.wiring.give_way, ())
             looks += 1
 
 
-@kernel
+@entry
 def run_on_threads(state: State, task: int, first: int, last: int) -> None:
     wiring, board = state.wiring, state.wiring.board
     piece = -((first - last) // (_PIECES_PER_THREAD * wiring.threads))
@@ -63,5 +63,5 @@ def run_on_threads(state: State, task: int, first: int, last: int) -> None:
     atomic_write(board, _UNCLAIMED, pieces)
     _work_off_pieces(state, 0)
     while atomic_read(board, _UNFINISHED) > 0:
-        give_way(wiring.give_way)
+        call_c(wiring.give_way, ())
     rethrow(board[_CODE], board[_EXCEPTION])

@@ -4,14 +4,14 @@ Members settle on one choice of integers early, and no small step leads from the
 such a run starts over where others would stop, until several populations find nothing better.
 """
 
-from fastde_kernels.machine.compiler import kernel
+from fastde_kernels.machine.compiler import entry
 from fastde_kernels.operators.collapse import has_collapsed, has_stalled
 from fastde_kernels.state.run import COLLAPSED, State
 
 _MOST_IDLE_RESTARTS = 3
 
 
-@kernel
+@entry
 def restart_if_spent(state: State) -> None:
     is_collapsed = has_collapsed(state, state.xtol)
     if not (is_collapsed or has_stalled(state)):

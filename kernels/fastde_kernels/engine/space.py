@@ -2,7 +2,7 @@
 
 import math
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline, kernel
 from fastde_kernels.machine.simd import floor
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths.padded_arrays import copy_row
@@ -10,8 +10,7 @@ from fastde_kernels.maths.scales import (
     EQUALITY_DIGITS,
     INTEGER_DIGITS,
     ROUNDING,
-    own_scale,
-    scale_at_zero,
+    tolerated_move,
 )
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.keys import LEAST_VIOLATION
@@ -21,7 +20,7 @@ _PROJECTION_STEPS = 100
 
 
 @inline
-def _row_value(linear: Linear, row: int, point: Floats) -> tuple[float, float]:
+def row_value(linear: Linear, row: int, point: Floats) -> tuple[float, float]:
     """And how far rounding may have taken it."""
     value, size = 0.0, 0.0
     for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
@@ -37,28 +36,35 @@ def _tolerance(space: Space, row: int, point: Floats) -> float:
     linear, tolerance = space.linear, 0.0
     for k in range(linear.first_entry[row], linear.first_entry[row + 1]):
         j = linear.columns[k]
-        x, low, high = point[j], space.low[j], space.high[j]
-        scale = max(own_scale(x, low, high), scale_at_zero(low, high))
-        share = INTEGER_DIGITS if space.is_integer[j] else EQUALITY_DIGITS
-        tolerance += abs(linear.entries[k]) * max(share * scale, ROUNDING * abs(x))
+        digits = INTEGER_DIGITS if space.is_integer[j] else EQUALITY_DIGITS
+        move = tolerated_move(point[j], space.low[j], space.high[j], digits)
+        tolerance += abs(linear.entries[k]) * move
     return tolerance
+
+
+@inline
+def misses_of_row(space: Space, row: int, point: Floats) -> tuple[float, float]:
+    """How far its value is outside its limits, and how far beyond their tolerance."""
+    low, high = space.linear.low[row], space.linear.high[row]
+    value, rounding = row_value(space.linear, row, point)
+    if low <= value <= high:
+        return 0.0, 0.0
+    miss = low - value if value < low else value - high
+    miss = miss if miss > 0.0 else math.inf
+    if low < high or miss == math.inf:
+        return miss, miss
+    return miss, 0.0 if miss <= rounding else max(miss - _tolerance(space, row, point), 0.0)
 
 
 @kernel
 def measure_linear(space: Space, point: Floats) -> tuple[float, float]:
     """The weighted sum of the violations beyond their tolerances, and the largest violation."""
-    linear = space.linear
     total, largest = 0.0, 0.0
-    for row in range(len(linear.low)):
-        value, rounding = _row_value(linear, row, point)
-        if not linear.low[row] <= value <= linear.high[row]:
-            miss = linear.low[row] - value if value < linear.low[row] else value - linear.high[row]
-            miss = miss if miss > 0.0 else math.inf
-            largest = max(largest, miss)
-            if linear.low[row] == linear.high[row] and miss < math.inf:
-                miss -= rounding if miss <= rounding else _tolerance(space, row, point)
-            if miss > 0.0:
-                total += max(miss * linear.weights[row], LEAST_VIOLATION)
+    for row in range(len(space.linear.low)):
+        miss, excess = misses_of_row(space, row, point)
+        largest = max(largest, miss)
+        if excess > 0.0:
+            total += max(excess * space.linear.weights[row], LEAST_VIOLATION)
     return total, largest
 
 
@@ -70,7 +76,7 @@ def _find_misses(linear: Linear, point: Floats) -> bool:
     """
     is_missed = False
     for place, row in enumerate(linear.equalities):
-        value, rounding = _row_value(linear, row, point)
+        value, rounding = row_value(linear, row, point)
         miss = linear.low[row] - value
         counts = abs(miss) > max(rounding, linear.least_misses[place])
         linear.misses[place] = miss if counts else 0.0
@@ -131,7 +137,7 @@ def _adopt_continuous(space: Space, point: Floats, trial: Floats) -> None:
             trial[j] = point[j]
 
 
-@kernel
+@entry
 def prepare_points(state: State, project: bool) -> None:
     """Turn the trials into what the objective sees, and measure their linear violations."""
     batch, space = state.batch, state.space

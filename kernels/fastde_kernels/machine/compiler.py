@@ -1,107 +1,98 @@
-"""The compile policy of every kernel. No kernel uses fastmath: it leaks, and breaks isnan."""
+"""Kernels, and where their code comes from.
+
+The first of these that is there: machine code in the cache, bitcode that was built into the
+package, or the source. Each is made from the next in one way only, so they give the same bits.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import config, ir, types
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.registry import CPUDispatcher
-from numba.core.typed_passes import NopythonRewrites
-
-from fastde_kernels.machine.cache import KernelCache
-from fastde_kernels.machine.structs import numba_type_of
-
-NUMBA_VERSION: str = numba.__version__
+from fastde_kernels.machine import events, processor, storage
+from fastde_kernels.machine.convention import Signature, entrance_to, signature_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _unsigned(index: types.Type) -> types.Type:
-    if isinstance(index, types.UniTuple) and isinstance(index.dtype, types.Integer):
-        return types.UniTuple(types.uintp, len(index))
-    return types.uintp if isinstance(index, types.Integer) else index
+class Kernel:
+    """Python can call one whose annotations give its exact types. It lets go of the GIL."""
+
+    def __init__(self, function: Callable[..., Any], is_inlined: bool, is_entry: bool) -> None:
+        self.function = function
+        self.is_inlined = is_inlined
+        self.is_entry = is_entry
+        self.name = f"{function.__module__}.{function.__qualname__}"
+        self._address = 0
+        self._entrances: dict[bool, Callable[..., Any]] = {}
+
+    def __repr__(self) -> str:
+        return f"<kernel {self.name}>"
+
+    @property
+    def signature(self) -> Signature:
+        return signature_of(self.function)
+
+    @property
+    def address(self) -> int:
+        if not self._address:
+            with events.compiling():
+                self._address = self._address or _load(self)
+        return self._address
+
+    def entrance(self, holds_gil: bool) -> Callable[..., Any]:
+        if holds_gil not in self._entrances:
+            self._entrances[holds_gil] = entrance_to(self.address, self.signature, holds_gil)
+        return self._entrances[holds_gil]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entrance(False)(*arguments)
 
 
-@register_pass(mutates_CFG=False, analysis_only=False)
-class _NoNegativeIndices(FunctionPass):
-    """Kernels never index from the end, so drop the three instructions that would allow it."""
+def _from_source(kernel: Kernel) -> bytes:
+    from fastde_kernels.machine.lowering.front_end import bitcode_of
 
-    _name = "fastde_no_negative_indices"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        for node, signature in list(state.calltypes.items()):
-            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
-            if indexes and signature and isinstance(signature.args[0], types.Array):
-                array, index, *value = signature.args
-                del state.calltypes[node]
-                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
-        return True
+    return processor.machine_code(bitcode_of(kernel))
 
 
-class _Pipeline(CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_NoNegativeIndices, NopythonRewrites)
-        passes.finalize()
-        return [passes]
+def _from_bitcode(kernel: Kernel) -> bytes | None:
+    bitcode = storage.read_bitcode(kernel.name)
+    try:
+        return bitcode and processor.machine_code(bitcode)
+    except RuntimeError:  # this LLVM cannot read it
+        return None
 
 
-def _require_jit() -> None:
-    if config.DISABLE_JIT:
-        raise RuntimeError("fastde's kernels exist only compiled: unset NUMBA_DISABLE_JIT")
+def _load(kernel: Kernel) -> int:
+    is_ours = kernel.name.startswith("fastde_kernels.")
+    cached = storage.read_machine_code(kernel.name) if is_ours else None
+    if cached and (address := processor.load(cached, kernel.name)):
+        return address
+    for make in (_from_bitcode, _from_source):
+        if (code := make(kernel)) and (address := processor.load(code, kernel.name)):
+            if is_ours:
+                storage.write_machine_code(kernel.name, code)
+            return address
+    raise RuntimeError(f"LLVM gave no code for {kernel.name}: fastde does not work with this Numba")
 
 
-class Kernel(CPUDispatcher):
-    def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
-        _require_jit()
-        return super()._compile_for_args(*args, **kws)
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        # Numba would compile a callee anew for each integer constant that is passed to it.
-        plain_kws = {name: types.unliteral(argument) for name, argument in dict(kws).items()}
-        return super().get_call_template(tuple(map(types.unliteral, args)), plain_kws)
-
-
-def _policy(**options: bool) -> Callable[[Function], Function]:
-    common = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-
+def _decorator(is_inlined: bool = False, is_entry: bool = False) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        dispatcher = Kernel(
-            function, locals={}, targetoptions=common | options, pipeline_class=_Pipeline
-        )
-        if function.__module__.startswith("fastde_kernels."):
-            dispatcher._cache = KernelCache(function)
-        return cast(Function, dispatcher)
+        return cast(Function, Kernel(function, is_inlined, is_entry))
 
     return decorate
 
 
-# Without Numba's runtime a kernel cannot allocate, and array views cost no reference counting.
-kernel = _policy(_nrt=False)
-# A few lines that melt into their callers. Python cannot call these.
-inline = _policy(_nrt=False, forceinline=True, no_cpython_wrapper=True)
-allocating_kernel = _policy(_nrt=True)
+kernel = _decorator()
+inline = _decorator(is_inlined=True)  # a few lines that melt into their callers
+# A kernel that fastde calls from Python or by address, and that is therefore precompiled. Those
+# that an Algorithm names count too.
+entry = _decorator(is_entry=True)
 
 
-def address_of(function: Any, *kinds: Any) -> int:
-    """Compile or load a jitted function for such arguments, and say where its code starts."""
-    argument_types = tuple(map(numba_type_of, kinds))
-    if argument_types not in function.overloads:
-        _require_jit()
-        function.compile(argument_types)
-    return code_address(function.overloads[argument_types])
+def address_of(function: Any) -> int:
+    """Load or compile a kernel, and say where its code starts."""
+    return cast(Kernel, function).address
 
 
-def code_address(compiled: Any) -> int:
-    address = int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-    if not address:  # calling it would end the process
-        raise RuntimeError(
-            f"Numba {NUMBA_VERSION} gave no code for {compiled.fndesc.qualname}. If that function "
-            "has cache=True, delete its cache; otherwise fastde does not work with this Numba"
-        )
-    return address
+def holding_the_gil(function: Function) -> Function:
+    """The kernel, for a call in which it uses the interpreter."""
+    return cast(Function, cast(Kernel, function).entrance(holds_gil=True))

@@ -12,10 +12,7 @@ import threading
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-import numba
-from llvmlite import ir
-from numba.core import types
-from numba.extending import intrinsic
+from fastde_kernels.machine.primitive import Primitive
 
 _workqueue = threading.RLock()
 
@@ -31,11 +28,15 @@ if hasattr(os, "register_at_fork"):
 
 def most_threads() -> int:
     """The usable cores, unless NUMBA_NUM_THREADS says otherwise."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count()
+    return max(1, int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1))
 
 
 def turn_at_numbas_threads() -> AbstractContextManager[Any]:
     """Hold this around a user's code that may enter Numba's threading layer."""
+    import numba
+
     numba.get_num_threads()  # makes Numba choose its layer
     return _workqueue if numba.threading_layer() == "workqueue" else nullcontext()
 
@@ -50,42 +51,8 @@ def give_way_address() -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
-@intrinsic
-def give_way(typing: Any, address: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        function_type = ir.FunctionType(ir.IntType(32), [])
-        builder.call(builder.inttoptr(values[0], function_type.as_pointer()), [])
-        return context.get_dummy_value()
-
-    return types.none(types.int64), emit
-
-
-def _word(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    return builder.gep(array.data, [values[1]])
-
-
-@intrinsic
-def atomic_read(typing: Any, words: Any, index: Any) -> Any:
-    """words[index]. Whatever its writer wrote before is then visible too."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load_atomic(_word(context, builder, signature, values), "acquire", 8)
-
-    return types.int64(words, types.int64), emit
-
-
-def _atomic(operation: str) -> Any:
-    def update(typing: Any, words: Any, index: Any, operand: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            word = _word(context, builder, signature, values)
-            return builder.atomic_rmw(operation, word, values[2], "acq_rel")
-
-        return types.int64(words, types.int64, types.int64), emit
-
-    return intrinsic(update)
-
-
-# Each takes (words, index, operand), and returns what the word was.
-atomic_add = _atomic("add")
-atomic_write = _atomic("xchg")
+# atomic_read(words, index) is words[index]. What its writer wrote before is then visible too.
+atomic_read = Primitive("atomic_read")
+# These take (words, index, operand), and return what the word was.
+atomic_add = Primitive("atomic_add")
+atomic_write = Primitive("atomic_write")

@@ -21,3 +21,12 @@ def copy(destination: Floats | Ints, source: Floats | Ints, count: int) -> None:
 def copy_row(destination: Matrix, to_row: int, source: Matrix, from_row: int) -> None:
     for j in range(0, source.shape[1], LANES):
         store(destination, (to_row, j), load(source, (from_row, j)))
+
+
+@inline
+def copy_exactly(destination: Floats, source: Floats) -> None:
+    """Into an array that is not padded."""
+    whole = len(destination) // LANES * LANES
+    copy(destination, source, whole)
+    for j in range(whole, len(destination)):
+        destination[j] = source[j]

@@ -4,7 +4,7 @@ These take numbers or vectors. fastde/_settings/scales.py has the same rules for
 """
 
 from fastde_kernels.machine.compiler import inline
-from fastde_kernels.machine.simd import Lanes, minimum, where
+from fastde_kernels.machine.simd import Lanes, maximum, minimum, where
 
 EPSILON = 2.0**-52
 NEAR_ZERO = 1e-18
@@ -12,6 +12,9 @@ NEAR_ZERO = 1e-18
 EQUALITY_DIGITS = 1e-9
 INTEGER_DIGITS = 1e-14  # in its place: an integer makes no small moves, but its sums are rounded
 ROUNDING = 2 * EPSILON  # of a variable's size; no finer move is asked for
+# Tried in turn where rounding inside a constraint hides finer moves, as that of 1 + x does near 0.
+COARSER_MOVES = (1e-6, 1e-3, 1.0)  # times EQUALITY_DIGITS of the variable's range
+WIDEST_RANGE = 1e6  # a wider one may stand for "no bounds", and must not blur a real step
 
 
 @inline
@@ -29,3 +32,10 @@ def scale_at_zero(low: Lanes, high: Lanes) -> Lanes:
     """
     has_zero = (low <= 0.0) & (high >= 0.0)
     return where(has_zero, NEAR_ZERO * minimum(high - low, 1.0), 0.0)
+
+
+@inline
+def tolerated_move(x: Lanes, low: Lanes, high: Lanes, digits: float) -> Lanes:
+    """The move that an equality's tolerance stands for."""
+    scale = maximum(own_scale(x, low, high), scale_at_zero(low, high))
+    return maximum(digits * scale, ROUNDING * abs(x))

@@ -2,7 +2,7 @@
 
 import math
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
     Lanes,
@@ -37,7 +37,7 @@ def _values_have_settled(state: State, tolerance: float) -> bool:
     return distance(best, worst) <= tolerance * distance(best, record.witness_keys[0])
 
 
-@kernel
+@entry
 def has_collapsed(state: State, tolerance: float) -> bool:
     """Whether every member is within this of the best one, relatively, in every variable.
 

@@ -82,9 +82,27 @@ def find_places(population: Population, places: Ints) -> None:
         places[population.order[place]] = place
 
 
+@inline
+def _reinsert(keys: Ints, order: Ints, size: int, member: int) -> None:
+    place = size - 1
+    while order[place] != member:
+        place -= 1
+    key = keys[member]
+    while place > 0 and keys[order[place - 1]] > key:
+        order[place] = order[place - 1]
+        place -= 1
+    while place + 1 < size and keys[order[place + 1]] <= key:
+        order[place] = order[place + 1]
+        place += 1
+    order[place] = member
+
+
 @kernel
 def reorder(keys: Ints, order: Ints, size: int, changed: Ints, count: int, work: IntMatrix) -> None:
     """Restore an order after these distinct members got new keys. They follow their equals."""
+    if count == 1:  # as after every success, where updating is immediate
+        _reinsert(keys, order, size, changed[0])
+        return
     for k in range(count):
         work[0, k], work[1, k] = keys[changed[k]], changed[k]
     newcomers = sort_list(work, count)

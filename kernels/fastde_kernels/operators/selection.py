@@ -2,7 +2,7 @@
 
 import math
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store
 from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.operators.ranking import rank_all, rerank
@@ -61,7 +61,7 @@ def weigh_winners(state: State) -> None:
         batch.gains[k] = gain / largest if 0.0 < gain < math.inf else min(gain, 1.0)
 
 
-@kernel
+@entry
 def move_rows(state: State, first: int, last: int, thread: int) -> None:
     """Targets go to their shelves, and winners to their places.
 

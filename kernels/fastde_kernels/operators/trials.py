@@ -15,7 +15,9 @@ from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import (
     LANES,
     Lanes,
+    any_lane,
     count_lanes,
+    float_to_bits,
     lane_numbers,
     load,
     minimum,
@@ -27,8 +29,16 @@ from fastde_kernels.machine.simd import (
 )
 from fastde_kernels.machine.structs import Floats, Ints
 from fastde_kernels.maths.padded_arrays import copy, fill
-from fastde_kernels.maths.randomness import below, bits, bits31, normal, uniform
-from fastde_kernels.operators.repair import repaired, uniform_between
+from fastde_kernels.maths.randomness import (
+    below,
+    bits,
+    bits31,
+    first_counters,
+    later_counters,
+    normal,
+    uniform,
+)
+from fastde_kernels.operators.repair import clip, repaired, uniform_between
 from fastde_kernels.state.run import FEWEST_SHARED, Plan, State, new_stream, share_out
 
 # As a first factor, for build_jittered_rows: a fresh uniform number in every coordinate.
@@ -36,6 +46,9 @@ ANY_UNIFORM = math.inf
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
 _JITTER = 0.001
+_SIGN_BIT = 2**31
+
+Crossover = tuple[Lanes, Lanes, int, int, int]
 
 
 @inline
@@ -108,20 +121,30 @@ def cross_exponential(state: State, count: int) -> None:
 
 
 @inline
-def crossover_of(state: State, trial: int) -> tuple[int, int, int, int, int]:
-    plan = state.plan
-    stream, run = bits(plan.mask_stream, trial), (plan.run_start[trial], plan.run_length[trial])
-    return stream, plan.threshold[trial], run[0], run[1], state.space.dim
+def crossover_of(state: State, trial: int) -> Crossover:
+    """At a trial's first eight coordinates."""
+    plan, dim = state.plan, state.space.dim
+    stream, length = bits(plan.mask_stream, trial), plan.run_length[trial]
+    start = where(length < dim, plan.run_start[trial], 0)
+    # As unsigned 32-bit numbers, the run's coordinates are less than `reach` past its start, even
+    # if it wraps around. The sign bit is flipped, to compare them as signed.
+    reach = where(start + length > dim, length - dim, length)
+    past_start = to_int32(lane_numbers()) + (_SIGN_BIT - start)
+    return first_counters(stream), past_start, stream, reach + _SIGN_BIT, plan.threshold[trial]
 
 
 @inline
-def from_mutant(crossover: tuple[int, int, int, int, int], first: int) -> Lanes:
+def _moved_on(crossover: Crossover, coordinates: int) -> Crossover:
+    counters, past_start, stream, reach, threshold = crossover
+    counters = later_counters(counters, coordinates)
+    return counters, past_start + coordinates, stream, reach, threshold
+
+
+@inline
+def from_mutant(crossover: Crossover, first: int) -> Lanes:
     """Which of the eight coordinates from `first` on come from the mutant."""
-    stream, threshold, run_start, run_length, dim = crossover
-    coordinate = to_int32(lane_numbers()) + first
-    along = coordinate - run_start
-    in_run = where(along < 0, along + dim, along) < run_length
-    return in_run | (bits31(stream, coordinate) < threshold)
+    counters, past_start, stream, reach, threshold = _moved_on(crossover, first)
+    return (past_start < reach) | (bits31(stream, counters) < threshold)
 
 
 @kernel
@@ -133,17 +156,30 @@ def count_crossed(state: State, trial: int) -> int:
     return crossed
 
 
+@kernel
+def _repair_row(state: State, i: int) -> None:
+    plan, rows, trials = state.plan, state.population.rows, state.batch.trials
+    low, high, width = state.space.low, state.space.high, rows.shape[1]
+    rule, stream, target = plan.repair, plan.repair_stream, plan.target[i]
+    for j in range(0, width, LANES):
+        trial, parent = load(trials, (i, j)), load(rows, (target, j))
+        counter = i * width + j + lane_numbers()
+        trial = repaired(rule, trial, parent, load(low, j), load(high, j), stream, counter)
+        store(trials, (i, j), trial)
+
+
 @inline
 def _build_rows(state: State, first: int, last: int, differences: int, jittered: bool) -> None:
     plan, rows, trials = state.plan, state.population.rows, state.batch.trials
     low, high, width = state.space.low, state.space.high, rows.shape[1]
     plus, minus, factor = plan.plus, plan.minus, plan.factor
-    rule, repair_stream = plan.repair, plan.repair_stream
+    repair_stream = plan.repair_stream
     for i in range(first, last):
         target, base, crossover = plan.target[i], plan.base[i], crossover_of(state, i)
         f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
         f1, plus1, minus1 = factor[1, i], plus[1, i], minus[1, i]
         f2, plus2, minus2 = factor[2, i], plus[2, i], minus[2, i]
+        outside = splat(0)  # bits, since AVX2 is slow to combine masks
         for j in range(0, width, LANES):
             counter, g0, g1 = i * width + j + lane_numbers(), splat(f0), splat(f1)
             if jittered:
@@ -156,12 +192,14 @@ def _build_rows(state: State, first: int, last: int, differences: int, jittered:
                 mutant += g1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))
             if differences > 2:
                 mutant += f2 * (load(rows, (plus2, j)) - load(rows, (minus2, j)))
-            parent = load(rows, (target, j))
-            trial = where(from_mutant(crossover, j), mutant, parent)
-            trial = repaired(
-                rule, trial, parent, load(low, j), load(high, j), repair_stream, counter
-            )
+            trial = where(from_mutant(crossover, 0), mutant, load(rows, (target, j)))
+            crossover = _moved_on(crossover, LANES)
             store(trials, (i, j), trial)
+            outside |= float_to_bits(trial) ^ float_to_bits(
+                clip(trial, load(low, j), load(high, j))
+            )
+        if any_lane(~(outside == 0)):
+            _repair_row(state, i)
 
 
 @kernel

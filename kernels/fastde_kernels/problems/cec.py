@@ -5,7 +5,7 @@ sums basic functions over consecutive groups of the result. Scales, permutations
 the organisers' code are all folded into that matrix beforehand.
 """
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline
 from fastde_kernels.machine.simd import LANES, Lanes, load, splat, sqrt, store, where
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Struct, struct
 from fastde_kernels.maths.elementary import exp
@@ -68,7 +68,7 @@ def _component(landscape: Landscape, component: int, x: Matrix, v: Matrix, z: Ma
     return landscape.height[component] * total + landscape.bias[component]
 
 
-@kernel
+@entry
 def evaluate(
     landscape: Landscape,
     points: Matrix,

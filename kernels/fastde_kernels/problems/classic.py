@@ -2,7 +2,7 @@
 
 import math
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline
 from fastde_kernels.machine.simd import LANES, Lanes, lane_numbers, load, maximum, splat, store
 from fastde_kernels.machine.structs import Floats, Matrix, Struct, struct
 from fastde_kernels.maths.elementary import sin_squared
@@ -93,7 +93,7 @@ def _value(number: int, x: Matrix) -> Lanes:
     return _schwefel(x, number)
 
 
-@kernel
+@entry
 def evaluate(
     own: Classic, points: Matrix, values: Floats, first: int, last: int, tile: Matrix, noise: int
 ) -> None:

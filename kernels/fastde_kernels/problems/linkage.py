@@ -5,7 +5,7 @@ A design is r1 ... r4, r_cx, r_cy, x0, y0, theta0, and then the free crank angle
 
 import math
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline
 from fastde_kernels.machine.simd import LANES, Lanes, load, maximum, minimum, splat, sqrt, where
 from fastde_kernels.machine.structs import Floats, Matrix, Struct, struct
 from fastde_kernels.maths.elementary import cos_turns, sin_turns
@@ -77,7 +77,7 @@ def _error(own: Linkage, design: Matrix) -> Lanes:
     return total + jammed + where(_is_grashof(design), 0.0, _PENALTY)
 
 
-@kernel
+@entry
 def evaluate(
     own: Linkage, points: Matrix, values: Floats, first: int, last: int, tile: Matrix, noise: int
 ) -> None:

@@ -6,8 +6,9 @@ knows about NaN or constraints. A key holds a value exactly, and a violation to 
 """
 
 import math
+import struct
 
-from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.compiler import entry, inline
 from fastde_kernels.machine.simd import bits_to_float, float_to_bits
 from fastde_kernels.machine.structs import Floats, Ints
 
@@ -23,7 +24,7 @@ UNEVALUATED = 2**63 - 1
 LEAST_VIOLATION = 5e-324  # weighting must not round one to 0
 
 
-@kernel
+@entry
 def key_of(value: float, violation: float) -> int:
     if violation != 0.0:
         size = violation if violation > 0.0 else math.inf
@@ -54,7 +55,7 @@ def is_finite(key: int) -> bool:
     return MINUS_INFINITY < key < INFINITY
 
 
-@kernel
+@inline
 def improvement(parent: int, trial: int) -> float:
     """How far a better trial got ahead: in value, else in violation; inf if beyond measure."""
     if parent < INFINITY:
@@ -69,7 +70,19 @@ def distance(a: int, b: int) -> float:
     return 0.0 if a == b else improvement(max(a, b), min(a, b))
 
 
-@kernel
+@entry
 def decode_values(keys: Ints, values: Floats) -> None:
     for i in range(len(keys)):
         values[i] = value_of(keys[i])
+
+
+_pack_word, _unpack_float = struct.Struct("q").pack, struct.Struct("d").unpack
+
+
+def decode_value(key: int) -> float:
+    """`value_of` in Python, which is quicker than entering a kernel."""
+    if key >= NOT_A_NUMBER:
+        return math.nan if key == NOT_A_NUMBER else math.inf
+    pattern = key + _OFFSET
+    value: float = _unpack_float(_pack_word(pattern if pattern >= 0 else pattern ^ _MAGNITUDE))[0]
+    return value

@@ -8,6 +8,7 @@ from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Saved, Struct, struct
 from fastde_kernels.maths.randomness import bits
+from fastde_kernels.state.nonlinear import Nonlinear
 
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
 MAX_DIFFERENCES = 3
@@ -85,6 +86,8 @@ class Plan(Struct):
     scale: Floats
     rate: Floats
     slot: Ints
+    spare: Floats  # scratch for one draw
+    pending: Ints  # likewise
     elite: Ints
     picks: IntMatrix
 
@@ -94,6 +97,9 @@ class Batch(Struct):
     """The trials of one step."""
 
     is_screened: bool  # some constraint may keep points from the objective
+    projected: int  # the trials that have been moved onto the nonlinear equalities
+    is_measured: bool  # by the nonlinear constraints
+    constraint_values: Matrix  # theirs; it has no columns without them
     proposed: int
     count: int  # those that the budget allows
     recorded: Saved[int]
@@ -127,6 +133,9 @@ class Record(Struct):
     witnesses: Saved[int]
     witness_keys: Saved[Ints]
     witness_points: Saved[Matrix]
+    # Those of the nonlinear constraints, at each witness and then at the best point.
+    constraint_values: Matrix
+    has_constraint_values: Ints
 
 
 @struct
@@ -138,14 +147,14 @@ class Wiring(Struct):
     update: int
     variant_state: int
     take_values: int
+    screen_batch: int  # 0 unless the loop itself measures nonlinear constraints
     prepare_points: int  # 0 without integers and linear constraints
     restart_if_spent: int  # 0 without integers
     build_rows: int
     move_rows: int
     evaluate_rows: int
     objective: int
-    objective_data: int
-    thread_data: Ints  # in its place, by thread, if each has its own
+    objective_data: Ints  # by thread
     objective_scratch: Matrix  # one equal share of rows per thread
     threads: int
     fewest_shared: int  # the smallest number of evaluations that repays waking the threads
@@ -157,6 +166,7 @@ class Wiring(Struct):
 @struct
 class State(Struct):
     space: Space
+    nonlinear: Nonlinear
     population: Saved[Population]
     plan: Plan
     batch: Saved[Batch]
@@ -192,7 +202,3 @@ def share_out(state: State, task: int, first: int, last: int, worthwhile: bool) 
         call(state.wiring.run_on_threads, (state, task, first, last))
     else:
         call(task, (state, first, last, 0))
-
-
-# The arguments of a task: the state, the first and last row, and the thread's number.
-TASK_ARGUMENTS = (State, int, int, int)

@@ -1,12 +1,9 @@
 """Compiling, and the cache of what was compiled."""
 
-import hashlib
-import pickle
 import shutil
 from pathlib import Path
 
 import pytest
-from numba.core.serialize import dumps
 
 import fastde
 import fastde_kernels
@@ -18,10 +15,9 @@ def test_a_new_process_compiles_no_kernel_and_gives_the_same_bits():
     code = """
         import numba, sys, fastde
         sphere = numba.njit(lambda x: x[0] * x[0] + x[1] * x[1])
-        with numba.core.event.install_recorder("numba:compile") as recorder:
-            result = fastde.minimize(sphere, [(-5, 5)] * 2, seed=1, max_evals=500)
-        assert {event.data["dispatcher"] for _, event in recorder.buffer} == {sphere}
+        result = fastde.minimize(sphere, [(-5, 5)] * 2, seed=1, max_evals=500)
         unwanted = ["variants.jso", "variants.auto", "engine.parallel"]
+        unwanted.append("machine.lowering.front_end")
         assert not {f"fastde_kernels.{name}" for name in unwanted} & set(sys.modules)
         assert not {"scipy.stats", "matplotlib", "loky", "tqdm"} & set(sys.modules)
         print(result.fun.hex())
@@ -33,37 +29,33 @@ def test_with_no_writable_folder_kernels_compile_without_a_cache(tmp_path):
     (blocked := tmp_path / "file").touch()
     code = """
         import os, pathlib
-        from fastde_kernels.machine import cache
-        cache._PACKAGE = pathlib.Path(os.environ["HOME"])
-        cache._SOURCES = cache._digest_of_sources()
+        from fastde_kernels.machine import storage
+        storage._PACKAGE = pathlib.Path(os.environ["HOME"])
+        storage._SOURCES = storage._digest_of_sources()
         import fastde
-        print(fastde.problems.classic("sphere", 2)([1, 2]), cache.cache_folder())
+        print(fastde.problems.classic("sphere", 2)([1, 2]), storage.cache_folder())
     """
     nowhere = dict.fromkeys(("HOME", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(blocked))
     assert run_python(code, **nowhere).split() == ["5.0", "None"]
 
 
-def _with_checksum(payload):
-    return hashlib.sha256(payload).digest() + payload
-
-
-def _without_its_symbol(entry):
-    library, description, *rest = pickle.loads(entry[hashlib.sha256().digest_size :])
-    description.mangled_name += "_elsewhere"
-    return _with_checksum(dumps((library, description, *rest)))
+KEY_OF_ONE = """
+    import sys
+    from fastde_kernels.state import keys
+    print(keys.decode_value(keys.key_of(1.0, 0.0)), "numba" in sys.modules)
+"""
 
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda entry: entry[:-99], lambda entry: _with_checksum(b"no pickle"), _without_its_symbol],
-    ids=["cut short", "unreadable", "without its symbol"],
+    [lambda entry: entry[:-99], lambda entry: entry[:99] + b"?" + entry[100:], lambda _: b""],
 )
 def test_a_damaged_entry_is_compiled_again(tmp_path, damage):
-    code = "from fastde_kernels.state import keys; print(keys.key_of(1.0, 0.0))"
-    expected = run_python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    run_python(KEY_OF_ONE, NUMBA_CACHE_DIR=str(tmp_path))
     (stored,) = tmp_path.glob("*/*keys.key_of-*")
     stored.write_bytes(damage(stored.read_bytes()))
-    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) == expected
+    assert run_python(KEY_OF_ONE, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["1.0", "True"]
+    assert run_python(KEY_OF_ONE, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["1.0", "False"]
 
 
 @pytest.fixture
@@ -76,7 +68,7 @@ def package(tmp_path):
     (copy / "reader.py").write_text(
         "from fastde_kernels.limits import LIMIT\n"
         "from fastde_kernels.machine.compiler import kernel\n"
-        "limit = kernel(lambda: LIMIT)\n"
+        "@kernel\ndef limit() -> int: return LIMIT\n"
     )
     return copy
 
@@ -101,7 +93,33 @@ def test_an_update_after_the_import_leaves_no_old_code_under_the_new_key(package
     assert _limit_in(package) == 22
 
 
-def test_a_disabled_jit_is_named():
+_WRITE = """
+    import pathlib
+    from fastde_kernels.machine import storage
+    from fastde_kernels.machine.lowering.front_end import bitcode_of
+    from fastde_kernels.state.keys import key_of
+    (folder := storage._PACKAGE / "machine/bitcode").mkdir()
+    write = lambda code: storage.write_bitcode(folder, key_of.name, code)
+    write(bitcode_of(key_of))
+"""
+_FAULTS = {
+    "none": "",
+    "stale": "(storage._PACKAGE / 'limits.py').write_text('LIMIT = 2')",
+    "cut short": "(path,) = folder.iterdir(); path.write_bytes(path.read_bytes()[:-50])",
+    "not bitcode": "write(b'BC, or not')",
+    "of a later LLVM": "storage.llvm_release = lambda: 99; write(bitcode_of(key_of))",
+    "without its symbol": "from fastde_kernels.reader import limit; write(bitcode_of(limit))",
+}
+
+
+@pytest.mark.parametrize("fault", _FAULTS)
+def test_faulty_bitcode_gives_way_to_the_source(package, fault):
+    folders = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": str(package.parent / "cache")}
+    run_python(f"{_WRITE}    {_FAULTS[fault]}", **folders)
+    assert run_python(KEY_OF_ONE, **folders).split() == ["1.0", str(fault != "none")]
+
+
+def test_a_disabled_jit_is_named(tmp_path):
     code = """
         import fastde
         try:
@@ -109,4 +127,22 @@ def test_a_disabled_jit_is_named():
         except RuntimeError as error:
             print(error)
     """
-    assert "NUMBA_DISABLE_JIT" in run_python(code, NUMBA_DISABLE_JIT="1")
+    printed = run_python(code, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
+    assert "NUMBA_DISABLE_JIT" in printed
+
+
+@pytest.mark.parametrize(
+    ("is_terminal", "quiet_seconds", "is_said"),
+    [(True, 0, True), (True, 999, False), (False, 0, False)],
+)
+def test_a_long_compilation_says_so_on_a_terminal(tmp_path, is_terminal, quiet_seconds, is_said):
+    code = f"""
+        import io, sys
+        from fastde_kernels.machine import events
+        from fastde_kernels.state import keys
+        events._QUIET_SECONDS, sys.stderr = {quiet_seconds}, io.StringIO()
+        sys.stderr.isatty = lambda: {is_terminal}
+        keys.key_of(1.0, 0.0), keys.improvement(2, 1)
+        print(sys.stderr.getvalue())
+    """
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).count("compiling") == is_said

@@ -10,9 +10,8 @@ import pytest
 import fastde
 from helpers import ROOT, run_python
 
-# Unoptimised, since these passes are short and compiling is most of their time.
-CHECKED = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
-NAMES = [*fastde.variants(), "problems"]
+CHECKED = {"NUMBA_BOUNDSCHECK": "1"}
+NAMES = [*fastde.variants(), "problems", "callbacks"]
 
 
 def checked_pass(*names, **environment):
@@ -44,6 +43,7 @@ def test_each_way_to_reach_an_array_is_checked():
         import numpy as np
         from fastde_kernels.machine.compiler import kernel
         from fastde_kernels.machine.simd import gather, lane, lane_numbers, load, store, sum_lanes
+        from fastde_kernels.machine.structs import Floats, Matrix
 
         # Each with the last index that is inside.
         ways = [
@@ -57,6 +57,8 @@ def test_each_way_to_reach_an_array_is_checked():
             (lambda row, rows, i: lane(load(row, 0), i), 7),
         ]
         for way, last in ways:
+            returned = None if "store" in way.__code__.co_names else float
+            way.__annotations__ = {"row": Floats, "rows": Matrix, "i": int, "return": returned}
             compiled, refused = kernel(way), []
             for index in (-1, 0, last, last + 1):
                 try:

@@ -8,6 +8,7 @@ from scipy import stats
 
 from fastde_kernels.machine.compiler import kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store
+from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths import elementary, randomness
 
 COUNT = 40_000
@@ -15,7 +16,7 @@ COUNT = 40_000
 
 def on_vectors(function, x):
     @kernel
-    def apply(x, out):
+    def apply(x: Floats, out: Floats) -> None:
         for i in range(0, len(x), LANES):
             store(out, i, function(load(x, i)))
 
@@ -25,7 +26,7 @@ def on_vectors(function, x):
 
 def drawn(function, stream=12345):
     @kernel
-    def draw(stream, out):
+    def draw(stream: int, out: Floats) -> None:
         for i in range(0, len(out), LANES):
             store(out, i, function(stream, i + lane_numbers()))
 
@@ -65,3 +66,12 @@ def test_distributions(function, law):
 
 def test_neighbouring_streams_are_unrelated():
     assert abs(np.corrcoef(drawn(randomness.uniform, 1), drawn(randomness.uniform, 2))[0, 1]) < 0.02
+
+
+def test_a_filled_column_has_the_same_draws():
+    @kernel
+    def fill(column: Floats, scratch: Floats) -> None:
+        randomness.fill_normal(column, 12345, COUNT, scratch)
+
+    fill(column := np.empty(COUNT), np.empty(COUNT))
+    np.testing.assert_array_equal(column, drawn(randomness.normal))

@@ -1,15 +1,14 @@
 """Building trials, against the formulas written out in NumPy."""
 
-import platform
 import re
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
 from scipy import stats
 
-from fastde_kernels.machine.compiler import address_of, kernel
+from fastde_kernels.machine.lowering.front_end import bitcode_of
 from fastde_kernels.operators import picking, trials
-from fastde_kernels.state.run import TASK_ARGUMENTS
 
 REPAIRS = {
     "midpoint": lambda x, parent, bound: (parent + bound) / 2,
@@ -109,12 +108,18 @@ def test_elites_are_the_best(started):
     assert set(state.plan.elite[:200]) == set(np.argsort(state.population.keys[:200])[:10])
 
 
-@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
-def test_the_fused_loop_uses_vector_instructions():
-    def build_rows(state, first, last, thread):  # cached code keeps no assembly
-        trials._build_rows(state, first, last, 2, False)
+def test_every_cyclic_run_is_crossed_exactly(started):
+    state, dim = started("de", 11, 11 * 12, 1).state, 11
+    plan, (starts, lengths) = state.plan, np.divmod(np.arange(11 * 12), 12)
+    plan.run_start[:132], plan.run_length[:132], plan.threshold[:] = starts, lengths, 0
+    plan.base[:132] = np.roll(plan.target[:132], 1)
+    trials.build_rows(state, 0, 132, 0)
+    crossed = state.batch.trials[:132, :dim] != state.population.rows[:132, :dim]
+    expected = (np.arange(dim) - starts[:, None]) % dim < lengths[:, None]
+    np.testing.assert_array_equal(crossed, expected)
 
-    address_of(fresh := kernel(build_rows), *TASK_ARGUMENTS)
-    (assembly,) = fresh.inspect_asm().values()
-    assert re.search(r"\bv?(mul|fmadd\d+)pd\b", assembly)
-    assert not re.search(r"\bv?(mul|add|sub|fmadd\d+)sd\b", assembly)
+
+def test_the_fused_loop_works_on_whole_vectors():
+    code = str(llvm.parse_bitcode(bitcode_of(trials.build_rows)))
+    assert re.search(r"fmul contract <8 x double>", code)
+    assert not re.search(r"f(mul|add|sub) (contract )?double", code)
