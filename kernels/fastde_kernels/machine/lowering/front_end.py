@@ -51,7 +51,10 @@ class _NoNegativeIndices(FunctionPass):
 
 
 class _Pipeline(compiler.CompilerBase):
-    """Those of Numba's passes that kernels need. They have no closures or array expressions."""
+    """Those of Numba's passes that kernels need. They have no closures or array expressions.
+
+    Nor do they count references, so no pass has to find where a variable dies.
+    """
 
     def define_pipelines(self) -> list[Any]:
         passes = PassManager("kernel")
@@ -64,7 +67,6 @@ class _Pipeline(compiler.CompilerBase):
             typed_passes.NopythonTypeInference,
             typed_passes.PreLowerStripPhis,
             _NoNegativeIndices,
-            typed_passes.IRLegalization,
             typed_passes.NativeLowering,
             typed_passes.NoPythonBackend,
         ):
@@ -85,6 +87,23 @@ class _Unoptimised(JITCodeLibrary):
 
 
 @functools.cache
+def _call_type(function: Any, arguments: tuple[types.Type, ...]) -> Any:
+    return cpu_target.typing_context.resolve_function_type(function, arguments, {})
+
+
+class _Typing:
+    """Numba's typing context, but with a memory: inference asks the same things many times."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(cpu_target.typing_context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            raise TypeError(f"a kernel cannot pass keywords, as to {function}")
+        return _call_type(function, tuple(arguments))
+
+
+@functools.cache
 def _lowered(kernel: Kernel, arguments: tuple[types.Type, ...]) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
@@ -92,9 +111,9 @@ def _lowered(kernel: Kernel, arguments: tuple[types.Type, ...]) -> Any:
     flags.error_model = "numpy"
     flags.forceinline = kernel.is_inlined
     flags.boundscheck = is_checking_indices()
-    typing, target = cpu_target.typing_context, cpu_target.target_context
+    target = cpu_target.target_context
     library = _Unoptimised(target.codegen(), kernel.name)
-    pipeline = _Pipeline(typing, target, library, arguments, None, flags, {})
+    pipeline = _Pipeline(_Typing(), target, library, arguments, None, flags, {})
     lowered = pipeline.compile_extra(kernel.function)
     events.note_compiling()
     return lowered
