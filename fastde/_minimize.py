@@ -67,7 +67,7 @@ def minimize(
             a Python one. Or an Executor, a Dask client, or a map-like callable.
         callback: Called with the result so far after each generation. A true return value or
             `StopIteration` ends the run.
-        progress: Show a progress bar, and a line while kernels compile.
+        progress: Show a progress bar, and a line if kernels must compile.
         checkpoint: A path. The run saves there as it goes, and continues from it if it exists.
             Three stored points are then evaluated again, to see that it is the same problem.
 

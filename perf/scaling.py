@@ -12,9 +12,9 @@ from pathlib import Path
 
 import fastde
 from compare import ROOT
+from first_call import run_script
 from ratios import cec_costs
 from timing import run_chosen, side_by_side
-from workloads import run_python
 
 DIMS = (10, 30, 100, 300, 1_000, 3_000, 10_000)
 FUNCTIONS = {1: "elliptic", 9: "Rastrigin", 22: "hybrid", 23: "composition"}
@@ -89,7 +89,7 @@ def dimensions() -> None:
 def memory() -> None:
     """The peak memory of default runs on the largest composition at D = 10,000 (Linux)."""
     for variant in ("lshade-epsin", "lsrtde", "auto"):
-        run_python(
+        run_script(
             "import fastde, resource; problem = fastde.problems.cec2014(26, 10_000, instance=1); "
             f"fastde.minimize(problem, variant={variant!r}, callback=lambda r: r.nit == 8); "
             "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20; "

@@ -1,1 +1,1 @@
-"""All that touches the insides of Numba and LLVM: compile policy, cache, SIMD, structs."""
+"""All that touches the insides of Numba and LLVM: compiling, loading, SIMD, structs."""
