@@ -11,12 +11,16 @@ if TYPE_CHECKING:
     from fastde._optimizer import Optimizer
     from fastde._scipy.evolution import differential_evolution
     from fastde._scipy.method import scipy_method
+    from fastde._settings.variables import Choice, Integer, Real
     from fastde._settings.variants import variants
     from fastde._study.results import load_results
     from fastde._study.sweeping import sweep
 
 __all__ = [
+    "Choice",
+    "Integer",
     "Optimizer",
+    "Real",
     "__version__",
     "differential_evolution",
     "load_results",
@@ -29,6 +33,9 @@ __all__ = [
 
 # Each is imported on first use, so that a worker process starts without Numba and SciPy.
 _HOMES = {
+    "Choice": "_settings.variables",
+    "Integer": "_settings.variables",
+    "Real": "_settings.variables",
     "Optimizer": "_optimizer",
     "differential_evolution": "_scipy.evolution",
     "load_results": "_study.results",

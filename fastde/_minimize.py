@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from fastde._objectives.failures import OnError
 from fastde._optimizer import Optimizer, Path
 from fastde._search.lazy_result import Callback
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed
@@ -24,7 +25,7 @@ def minimize(
     max_time: float | None = None,
     target: float | None = None,
     xtol: float = DEFAULT_XTOL,
-    x0: ArrayLike | None = None,
+    x0: Any = None,
     seed: Seed = None,
     constraints: Any = (),
     integrality: ArrayLike | None = None,
@@ -34,6 +35,10 @@ def minimize(
     callback: Callback | None = None,
     progress: bool = False,
     checkpoint: Path | None = None,
+    on_error: OnError = "raise",
+    eval_timeout: float | None = None,
+    asynchronous: bool = False,
+    journal: Path | None = None,
 ) -> OptimizeResult:
     """Find the minimum of `func` in a box by differential evolution.
 
@@ -41,7 +46,8 @@ def minimize(
         func: A Python callable `f(x, *args)`; a `numba.njit` function, which runs inside the
             compiled loop; or a `fastde.problems` object, which brings its own bounds.
         bounds: `(low, high)` pairs, an array of shape (D, 2), or `scipy.optimize.Bounds`.
-            `low == high` fixes a variable.
+            `low == high` fixes a variable. A `Real`, `Integer` or `Choice` may stand for a pair.
+            With a dict of these by name, a Python `func` and nonlinear constraints get a dict.
         args: Further arguments of `func`.
         variant: A name from `fastde.variants()`, in any letter case.
         options: That variant's settings; `fastde list` shows them.
@@ -55,7 +61,8 @@ def minimize(
         xtol: Stop once all members agree with the best to this share of each variable's size, or
             of its range if that is smaller. 0 never stops. With integer variables, start afresh
             until three such populations find nothing better.
-        x0: One point or several rows, evaluated first and exactly as given.
+        x0: One point or several rows, evaluated first and exactly as given. Or an earlier result
+            of the same objective, whose population is taken over without being evaluated again.
         seed: An int, `SeedSequence` or `Generator`. On one machine, one seed gives the same bits
             for any `workers`, `batch`, callback, or stop and resume.
         constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` and `Bounds`, alone or in a
@@ -70,11 +77,17 @@ def minimize(
         progress: Show a progress bar, and a line if kernels must compile.
         checkpoint: A path. The run saves there as it goes, and continues from it if it exists.
             Three stored points are then evaluated again, to see that it is the same problem.
+        on_error: With "skip", an exception, a dead worker or a time-out counts as a value of NaN,
+            and the run goes on, unless its first 100 evaluations all fail.
+        eval_timeout: Seconds for one evaluation, which then runs in a worker process.
+        asynchronous: A free worker gets a new point at once, and does not wait for the others.
+        journal: The path of a CSV file that gets a row for each evaluation.
 
     Returns:
         An `OptimizeResult` with `x`, `fun`, `nfev`, `nit`, `success`, `message`, `population` and
         `population_energies` (the best first), `seed` (replays the run), `history` (rows of
-        evaluations and best value), and `maxcv` if there are constraints.
+        evaluations and best value), `nfail` (evaluations that failed or gave NaN), `params` if the
+        variables have names, and `maxcv` if there are constraints.
     """
     optimizer = Optimizer(
         func.bounds if bounds is None and isinstance(func, Problem) else bounds,
@@ -90,6 +103,7 @@ def minimize(
         constraints=constraints,
         integrality=integrality,
         polish=polish,
+        asynchronous=asynchronous,
     )
     return optimizer.run(
         func,
@@ -99,4 +113,7 @@ def minimize(
         callback=callback,
         progress=progress,
         checkpoint=checkpoint,
+        on_error=on_error,
+        eval_timeout=eval_timeout,
+        journal=journal,
     )

@@ -14,17 +14,23 @@ from fastde._checkpoint.autosave import Autosave
 from fastde._checkpoint.encoding import decode, encode
 from fastde._checkpoint.files import read_checkpoint, write_checkpoint
 from fastde._objectives.dispatch import choose_objective
+from fastde._objectives.failures import OnError, Policy, read_policy
+from fastde._objectives.in_python import Objective
+from fastde._objectives.journal import Journal
 from fastde._polish.finishing import polish
-from fastde._running.clock import Clock
-from fastde._running.driver import drive
+from fastde._running.clock import Clock, clock_for
+from fastde._running.driver import Watchers, drive
 from fastde._running.first_sample import fit_population_to_time
 from fastde._running.progress import ProgressWatcher
+from fastde._search.asynchronous import AsynchronousSearch, new_search
 from fastde._search.lazy_result import Callback, wants_stop
+from fastde._search.lending import Lender
 from fastde._search.result import fields_of, result_of
 from fastde._search.search import INTERRUPTED, Search
-from fastde._settings.checks import LARGEST_COUNT
+from fastde._settings.checks import LARGEST_COUNT, whole_number
+from fastde._settings.domain import read_domain
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
-from fastde._settings.values import many_values, read_violations
+from fastde._settings.values import many_values, read_points, read_violations
 from fastde_kernels.machine.events import compile_notice
 
 Path = str | os.PathLike[str]
@@ -51,11 +57,12 @@ class Optimizer:
         max_time: float | None = None,
         target: float | None = None,
         xtol: float = DEFAULT_XTOL,
-        x0: ArrayLike | None = None,
+        x0: Any = None,
         seed: Seed = None,
         constraints: Any = (),
         integrality: ArrayLike | None = None,
         polish: bool = False,
+        asynchronous: bool = False,
     ) -> None:
         settings = read_settings(
             bounds,
@@ -71,13 +78,15 @@ class Optimizer:
             constraints=constraints,
             integrality=integrality,
             polish=polish,
+            asynchronous=asynchronous,
         )
-        self._begin(Search(settings), any_seed=seed is None)
+        self._begin(new_search(settings), any_seed=seed is None)
 
     def _begin(self, search: Search, any_seed: bool = False) -> None:
         self._search = search
         self._any_seed = any_seed
         self._clock: Clock | None = None
+        self._lender = Lender(search) if isinstance(search, AsynchronousSearch) else None
 
     @property
     def done(self) -> bool:
@@ -89,10 +98,13 @@ class Optimizer:
         """The result so far, as `minimize` gives it. Its arrays are copies."""
         return result_of(self._search)
 
-    def ask(self) -> NDArray[np.float64]:
+    def ask(self, n: int | None = None) -> NDArray[np.float64]:
         """The next points to evaluate, one per row. Asking again before `tell` repeats them.
 
         They all meet the constraints. There are none only if rejections use up the budget.
+
+        An asynchronous optimizer gives `n` more points (1 by default), whatever is still out. It
+        gives fewer only if the rest of the budget is out already.
         """
         search = self._search
         if self.done:
@@ -101,29 +113,47 @@ class Optimizer:
             )
         if search.settings.polish:
             raise ValueError("polish=True calls the objective itself: use run(), not ask and tell")
-        search.open()
-        search.link_constraints()
+        if n is not None and self._lender is None:
+            raise ValueError("ask(n) needs asynchronous=True; otherwise the variant decides on n")
+        search.begin()
         self._clock = self._clock or Clock(search)
+        if self._lender is not None:
+            search.resume()
+            return self._lender.lend(1 if n is None else whole_number("n", n, 0), self._clock.check)
         while not self.done and not len(search.waiting_points(1)):
             search.take([])  # the constraints rejected the whole batch
             self._clock.check()
         return search.lend_batch()
 
-    def tell(self, values: ArrayLike, violations: ArrayLike | None = None) -> None:
+    def tell(
+        self,
+        values: ArrayLike,
+        violations: ArrayLike | None = None,
+        *,
+        points: ArrayLike | None = None,
+    ) -> None:
         """Give the values of the points from `ask`, in their order.
 
         `violations` holds one number, or one row of numbers, per point. A point is infeasible if
         any of them is positive or NaN, and its value is then ignored.
+
+        An asynchronous optimizer takes any `points` that are out, in any order.
         """
         search = self._search
-        if not search.notes.asked:
+        if self._lender is not None:
+            rows = (
+                self._lender.latest if points is None else read_points(points, search.settings.dim)
+            )
+            if rows is None:
+                raise RuntimeError("tell() needs points=, or a call of ask() before it")
+            search.begin()
+            self._lender.take(rows, *_checked(values, violations, rows.shape))
+        elif points is not None:
+            raise ValueError("tell(points=...) needs asynchronous=True")
+        elif not search.notes.asked:
             raise RuntimeError("tell() needs a call of ask() before it")
-        if self.done:  # the rejections in ask() ended the run
-            return
-        shape = search.waiting_points(LARGEST_COUNT).shape
-        checked = many_values(values, shape, "tell()")
-        rows = None if violations is None else read_violations(violations, shape[0])
-        search.take(checked, rows)
+        elif not self.done:  # else the rejections in ask() ended the run
+            search.take(*_checked(values, violations, search.waiting_points(LARGEST_COUNT).shape))
         self._clock = self._clock or Clock(search)
         self._clock.check()
 
@@ -137,6 +167,9 @@ class Optimizer:
         callback: Callback | None = None,
         progress: bool = False,
         checkpoint: Path | None = None,
+        on_error: OnError = "raise",
+        eval_timeout: float | None = None,
+        journal: Path | None = None,
     ) -> OptimizeResult:
         """Go on to the end with this objective. The arguments are those of `minimize`.
 
@@ -144,35 +177,35 @@ class Optimizer:
         """
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {callback!r}")
-        objective = choose_objective(func, args, self._search.settings.dim, batch, workers)
+        settings, policy = self._search.settings, read_policy(on_error, eval_timeout)
+        is_attended = policy != Policy() or journal is not None or settings.is_asynchronous
+        attention = policy if is_attended else None
+        objective = choose_objective(func, args, settings.domain, batch, workers, attention)
+        _check_apart(journal, checkpoint)
         watchers: list[Callable[[], None]] = []
         with ExitStack() as stack:
             stack.enter_context(compile_notice(progress))
             stack.enter_context(objective.opened())
             if checkpoint is not None:
                 autosave = Autosave(checkpoint, self._search, objective, self._any_seed)
-                self._search = autosave.search
+                self._begin(autosave.search, self._any_seed)
                 watchers.append(stack.enter_context(closing(autosave)))
+            if journal is not None:
+                objective.journal = stack.enter_context(closing(Journal(journal, settings)))
             search = self._search
             search.resume()
+            search.recall()
             self._clock = None
             try:
-                search.open()
-                search.link_constraints()
+                search.begin()
                 if progress:
                     watchers.append(stack.enter_context(closing(ProgressWatcher(search))))
-                fit_population_to_time(search, objective, watchers)
-                stack.enter_context(objective.attached(search))
-                clock = Clock(search)
-                is_enough = None
-                if callback is not None:
-                    is_enough = functools.partial(wants_stop, callback, fields_of(search))
-                drive(search, objective, clock, is_enough, watchers)
-                if search.is_due_for_polish:
-                    polish(search, objective, clock, watchers)
+                _search_and_polish(search, objective, callback, watchers)
             except BaseException:
                 search.stop(INTERRUPTED)
                 raise
+            finally:
+                search.recall()
         return self.result
 
     def save(self, path: Path) -> None:
@@ -180,15 +213,44 @@ class Optimizer:
         write_checkpoint(path, self._search)
 
     @classmethod
-    def load(cls, path: Path, *, constraints: Any = None) -> "Optimizer":
-        """Read a checkpoint. It holds no code, so nonlinear `constraints` must be given again."""
+    def load(cls, path: Path, *, constraints: Any = None, bounds: Any = None) -> "Optimizer":
+        """Read a checkpoint. It holds no code, so nonlinear `constraints` must be given again.
+
+        So must `bounds`, if a `Choice` has other options than numbers, texts and None.
+        """
+        variables = None if bounds is None else read_domain(bounds).variables
         optimizer = cls.__new__(cls)
-        optimizer._begin(read_checkpoint(path, constraints))
+        optimizer._begin(read_checkpoint(path, constraints, variables))
         return optimizer
 
-    def __getstate__(self) -> tuple[bytes, Any]:
-        constraints = self._search.settings.constraints
-        return b"".join(encode(self._search)), constraints and constraints.nonlinear
+    def __getstate__(self) -> tuple[Any, ...]:
+        settings = self._search.settings
+        nonlinear = settings.constraints and settings.constraints.nonlinear
+        return b"".join(encode(self._search)), nonlinear, settings.variables
 
-    def __setstate__(self, state: tuple[bytes, Any]) -> None:
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._begin(decode(*state))
+
+
+def _checked(values: Any, violations: Any, shape: tuple[int, ...]) -> tuple[Any, Any]:
+    checked = many_values(values, shape, "tell()")
+    return checked, None if violations is None else read_violations(violations, shape[0])
+
+
+def _check_apart(journal: Path | None, checkpoint: Path | None) -> None:
+    if journal and checkpoint and os.path.realpath(journal) == os.path.realpath(checkpoint):
+        raise ValueError("journal and checkpoint must be two files")
+
+
+def _search_and_polish(
+    search: Search, objective: Objective, callback: Callback | None, watchers: Watchers
+) -> None:
+    fit_population_to_time(search, objective, watchers)
+    with objective.attached(search):
+        clock = clock_for(search, objective)
+        is_enough = None
+        if callback is not None:
+            is_enough = functools.partial(wants_stop, callback, fields_of(search))
+        drive(search, objective, clock, is_enough, watchers)
+        if search.is_due_for_polish:
+            polish(search, objective, clock, watchers)

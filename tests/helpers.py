@@ -66,6 +66,17 @@ def step(optimizer, function, batches=float("inf")):
     return optimizer
 
 
+def shuffled_run(optimizer, function, workers, seed=0):
+    """Any of the points that are out may be the next to come back."""
+    rng, out = np.random.default_rng(seed), []
+    while not optimizer.done:
+        out += list(optimizer.ask(workers - len(out)))
+        if not optimizer.done:
+            x = out.pop(rng.integers(len(out)))
+            optimizer.tell([function(x)], points=[x])
+    return optimizer.result
+
+
 def start_python(code, *arguments, **options):
     command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
@@ -77,6 +88,13 @@ def run_python(code, *arguments, **environment):
         output, _ = process.communicate(timeout=280)
     assert process.returncode == 0
     return output
+
+
+def is_running(process_id):
+    listing = subprocess.run(
+        ["ps", "-o", "stat=", "-p", process_id], capture_output=True, text=True
+    )
+    return listing.stdout.strip()[:1] not in ("", "Z")
 
 
 def wait_for(condition, seconds=200):

@@ -45,7 +45,8 @@ class Autosave:
     def _read(self, objective: Objective, any_seed: bool) -> Search:
         constraints = self.search.settings.constraints
         nonlinear = list(constraints.nonlinear) if constraints else []
-        stored = read_checkpoint(self._path, nonlinear, self.search.settings, any_seed)
+        settings = self.search.settings
+        stored = read_checkpoint(self._path, nonlinear, settings.variables, settings, any_seed)
         try:
             difference = disagreement(witnesses_of(stored), objective.values_at, constraints)
         except Exception as error:

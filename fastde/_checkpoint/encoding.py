@@ -11,11 +11,15 @@ from scipy.optimize import LinearConstraint
 from fastde._checkpoint import container
 from fastde._checkpoint.migration import migrated
 from fastde._checkpoint.soundness import faults, saved_places
+from fastde._search.asynchronous import AsynchronousSearch, new_search
 from fastde._search.screening import Learned
 from fastde._search.search import Notes, Polishing, Search
 from fastde._settings.constraints import constraints_as_dict, read_constraints
+from fastde._settings.domain import Domain, stored_domain, variables_as_dict
 from fastde._settings.options import options_as_dict
 from fastde._settings.settings import Settings, read_settings
+from fastde._settings.starts import Starts
+from fastde._settings.variables import Variables
 from fastde._version import __version__
 from fastde_kernels.machine.structs import within
 
@@ -28,7 +32,9 @@ _PLAIN_SETTINGS = (
     "xtol",
     "seed",
     "polish",
+    "is_asynchronous",
 )
+_FLIGHTS = "flights."
 _NOTES = {
     "seconds": float,
     "stopped_by": str | None,
@@ -45,7 +51,9 @@ def settings_as_dict(settings: Settings) -> dict[str, Any]:
         **{name: getattr(settings, name) for name in _PLAIN_SETTINGS},
         "options": options_as_dict(settings.options),
         "x0": settings.x0.tolist() or None,
+        "x0_values": [value.hex() for value in settings.x0_values.tolist()],
         "integrality": settings.integers.tolist(),
+        "variables": variables_as_dict(settings.variables),
         "constraints": constraints_as_dict(settings.constraints),
     }
 
@@ -58,6 +66,8 @@ def encode(search: Search) -> Iterator[bytes | memoryview]:
     arrays["early.rows"] = np.array(list(search.early_values), np.int64)
     arrays["early.values"] = np.array(list(search.early_values.values()), float)
     arrays |= {f"screen.{name}": array for name, array in search.learned._asdict().items()}
+    if isinstance(search, AsynchronousSearch):
+        arrays |= {_FLIGHTS + name: array for name, array in search.stored_flights().items()}
     if search.polishing is not None:
         arrays["polish.start"], arrays["polish.values"] = map(np.asarray, search.polishing)
     notes = search.notes._asdict()
@@ -66,9 +76,9 @@ def encode(search: Search) -> Iterator[bytes | memoryview]:
     return container.pieces(header, arrays)
 
 
-def _constraints_from(stored: Mapping[str, Any] | None, dim: int, given: Any) -> list[Any]:
+def _constraints_from(stored: Mapping[str, Any] | None, domain: Domain, given: Any) -> list[Any]:
     """The linear rows come from the file, and the nonlinear constraints from the caller."""
-    own = read_constraints(given, np.zeros((dim, 2)), np.zeros(0, np.int64))
+    own = read_constraints(given, domain)
     nonlinear = list(own.nonlinear) if own else []
     wanted = len(stored["nonlinear"]) if stored else 0
     if len(nonlinear) != wanted:
@@ -79,17 +89,24 @@ def _constraints_from(stored: Mapping[str, Any] | None, dim: int, given: Any) ->
     if not stored or not stored["low"]:
         return nonlinear
     entries = (stored["entries"], (stored["rows"], stored["columns"]))
-    matrix = sparse.coo_array(entries, shape=(len(stored["low"]), dim))
+    matrix = sparse.coo_array(entries, shape=(len(stored["low"]), len(domain.box)))
     return [LinearConstraint(matrix, stored["low"], stored["high"]), *nonlinear]
 
 
-def _settings_from(stored: dict[str, Any], constraints: Any) -> Settings:
-    dim = len(stored["bounds"])
-    rebuilt: dict[str, Any] = {
-        "integrality": np.isin(np.arange(dim), stored["integrality"]),
-        "constraints": _constraints_from(stored["constraints"], dim, constraints),
-    }
-    settings = read_settings(**stored | rebuilt)
+def _settings_from(
+    stored: dict[str, Any], constraints: Any, variables: Variables | None
+) -> Settings:
+    domain = stored_domain(stored["bounds"], stored["integrality"], stored["variables"], variables)
+    values = np.array([*map(float.fromhex, stored["x0_values"])])
+    if len(values) > len(stored["x0"] or ()):
+        raise ValueError("its x0 is impossible")
+    plain = {name.removeprefix("is_"): stored[name] for name in (*_PLAIN_SETTINGS, "options")}
+    settings = read_settings(
+        domain,
+        x0=Starts(stored["x0"], values),
+        constraints=_constraints_from(stored["constraints"], domain, constraints),
+        **plain,
+    )
     if constraints_as_dict(settings.constraints) != stored["constraints"]:
         raise ValueError("its constraints have other limits")
     return settings
@@ -115,6 +132,8 @@ def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays
     search.restore(notes, _learned_from(arrays, settings), early, _polishing_from(arrays, settings))
     if search.has_begun_batch:
         search.restore_batch(arrays["trials"])
+    if isinstance(search, AsynchronousSearch):
+        search.restore_flights({name.removeprefix(_FLIGHTS): arrays[name] for name in arrays})
     if not all(type(row) is int and batch.recorded <= row < batch.count for row in early):
         raise ValueError("its early values are impossible")
 
@@ -155,24 +174,30 @@ def _check_same(header: Mapping[str, Any], wanted: Settings, any_seed: bool) -> 
         if name not in free and stored[name] != now[name]:
             is_short = name in (*_PLAIN_SETTINGS, "options")
             shown = f" ({stored[name]}, not {now[name]})" if is_short else ""
-            raise ValueError(f"it belongs to a run with other settings: {name}{shown}")
+            raise ValueError(
+                f"it belongs to a run with other settings: {name.removeprefix('is_')}{shown}"
+            )
 
 
 def decode(
-    data: bytes, constraints: Any = None, wanted: Settings | None = None, any_seed: bool = False
+    data: bytes,
+    constraints: Any = None,
+    variables: Variables | None = None,
+    wanted: Settings | None = None,
+    any_seed: bool = False,
 ) -> Search:
     """The stored search, which must have the `wanted` settings if there are any."""
     try:
         header, arrays = migrated(*container.unpack(data))
         if wanted is not None:
             _check_same(header, wanted, any_seed)
-        settings = _settings_from(header["settings"], constraints)
+        settings = _settings_from(header["settings"], constraints, variables)
         settings = dataclasses.replace(
             settings,
             max_time=(wanted or settings).max_time,
             is_default_size=bool(header["is_default_size"]),
         )
-        search = Search(settings)
+        search = new_search(settings)
         _restore(search, header, arrays)
     except (LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(f"its contents are malformed ({error!r})") from None

@@ -7,9 +7,22 @@ import numpy as np
 from fastde._checkpoint.container import Arrays
 from fastde._settings.sizing import shape_of
 from fastde_kernels.machine.structs import padded
+from fastde_kernels.state.keys import MINUS_INFINITY, UNEVALUATED
 from fastde_kernels.state.run import MOST_WITNESSES
 
 _LARGEST_DIM_WITH_SAME_DEFAULT = 10_000
+_NO_SCOUTS_YET = {
+    f"variant.scouting.{name}": np.array(value)
+    for name, value in {
+        "count": 0,
+        "is_on": False,
+        "deadline": 0.0,
+        "earlier_key": UNEVALUATED,
+        "plain_key": MINUS_INFINITY,  # the first sample is gone, so no other can be set beside it
+        "ends_promise": False,
+        "ends_pay": False,
+    }.items()
+}
 
 
 def _had_another_default(settings: dict[str, Any]) -> bool:
@@ -20,21 +33,27 @@ def _had_another_default(settings: dict[str, Any]) -> bool:
 
 
 def _from_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
-    """Format 1 has no witnesses, weights or early values."""
+    """Format 1 has no witnesses, weights, early values, bends, scouts or count of failures."""
     width = len(arrays["state.record.point"])
     added = {
         "state.record.witnesses": np.array(0, np.int64),
         "state.record.witness_keys": np.zeros(padded(MOST_WITNESSES), np.int64),
         "state.record.witness_points": np.zeros((MOST_WITNESSES, width)),
+        "state.record.nfail": np.array(0, np.int64),
+        "state.population.bends": np.zeros(width),
+        "state.batch.bends": np.zeros(width),
         "early.rows": np.zeros(0, np.int64),
         "early.values": np.zeros(0),
     }
     for name in ("weights", "callers_weights", "points", "values"):
         added[f"screen.{name}"] = np.zeros(0)
+    if header["settings"]["variant"] == "auto":
+        added |= _NO_SCOUTS_YET
     # Another solver asked for an unfinished polish's values. The record keeps its best point.
     kept = {name: array for name, array in arrays.items() if not name.startswith("polish.")}
     notes = {"began_in_format_1": True, "is_default_size": _had_another_default(header["settings"])}
-    return header | notes, kept | added
+    settings = header["settings"] | {"x0_values": [], "variables": None, "is_asynchronous": False}
+    return header | notes | {"settings": settings}, kept | added
 
 
 def migrated(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fastde._search.allocation import settings_bends
 from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.variants import algorithm_of
 from fastde_kernels.machine.structs import Struct, within
+from fastde_kernels.maths.bending import LARGEST_BEND
+from fastde_kernels.state.keys import UNEVALUATED
 from fastde_kernels.state.run import BUDGET_SPENT, MOST_WITNESSES
 
 
@@ -39,17 +42,28 @@ def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
         yield "ranking", np.array_equal(np.sort(population.order[:size]), np.arange(size))
         for rows in (population.rows[:size], population.rows[first:][: population.archive_size]):
             yield "population", within(rows, space.low, space.high)
-    yield "best point", not state.used or within(state.record.point, space.low, space.high)
+    yield (
+        "best point",
+        state.record.key == UNEVALUATED or within(state.record.point, space.low, space.high),
+    )
     witnesses = state.record.witness_points[: state.record.witnesses]
     yield (
         "witness",
         state.record.witnesses <= MOST_WITNESSES and within(witnesses, space.low, space.high),
     )
+    # Only the variant's own bends may differ from those of the settings.
+    is_fixed = getattr(space, "may_bend", np.zeros(len(space.low))) == 0
+    for bends in (population.bends, state.batch.bends):
+        has_fixed_bends = (bends == settings_bends(settings))[is_fixed].all()
+        yield "scale", has_fixed_bends and within(bends, -LARGEST_BEND, LARGEST_BEND)
     yield "history", state.record.marks_passed <= len(state.record.marks)
     yield "status", state.status <= BUDGET_SPENT
     yield "schedule", 0 < state.horizon < math.inf and 0 <= state.progress <= 1
     most = state.max_evals - 1 if search.running else settings.max_evals or LARGEST_COUNT
-    yield "budget", max(state.batch.recorded, state.record.nfev) <= state.used <= most
+    yield (
+        "budget",
+        max(state.batch.recorded - space.inherited, state.record.nfev) <= state.used <= most,
+    )
 
 
 def faults(search: Search) -> Iterator[str]:

@@ -8,7 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fastde._settings.checks import LARGEST_DIM, unknown_name
+from fastde._cli.bounds import HELP, read_box
+from fastde._settings.checks import unknown_name
 from fastde._study.contenders import read_value
 from fastde.problems import Problem
 from fastde.problems._classic import BOXES
@@ -18,30 +19,10 @@ _FORMS = "write SUITE:FUNCTION, such as cec2014:9, or FILE.py:FUNCTION"
 
 
 def add_problem_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--bounds", metavar="LOW:HIGH,...", help="one pair for all variables, or one for each"
-    )
+    parser.add_argument("--bounds", metavar="LOW:HIGH,...", help=HELP)
     parser.add_argument("--batch", action="store_true", help="your function takes a point per row")
     parser.add_argument("--instance", type=int, default=0, help="1 and up: a generated CEC problem")
     parser.add_argument("--data-dir", help="the folder of the official CEC data")
-
-
-def read_box(text: str | None, dim: int | None) -> list[tuple[float, float]]:
-    if text is None:
-        raise ValueError("your own function needs bounds, such as --bounds=-5:5")
-    try:
-        pairs = [(float(low), float(high)) for low, high in (p.split(":") for p in text.split(","))]
-    except ValueError:
-        raise ValueError(
-            f"--bounds must be LOW:HIGH or LOW:HIGH,LOW:HIGH,..., not {text!r}"
-        ) from None
-    if dim is not None and not 1 <= dim <= LARGEST_DIM:
-        raise ValueError(f"the dimension must be at least 1 and at most {LARGEST_DIM:,}, not {dim}")
-    if len(pairs) > 1 and dim not in (None, len(pairs)):
-        raise ValueError(f"--bounds has {len(pairs)} pairs, but the dimension is {dim}")
-    if len(pairs) == 1 and dim is None:
-        raise ValueError("one pair of bounds needs the dimension too")
-    return pairs if len(pairs) > 1 else pairs * (dim or 1)
 
 
 def _import_file(path: Path) -> ModuleType:

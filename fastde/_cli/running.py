@@ -37,7 +37,7 @@ def _run(options: argparse.Namespace) -> None:
         max_evals=options.max_evals and read_budget(options.max_evals, len(bounds), 0),
         **{
             name: getattr(options, name)
-            for name in ("max_time", "target", "xtol", "seed", "polish")
+            for name in ("max_time", "target", "xtol", "seed", "polish", "asynchronous")
         },
     )
     start = time.perf_counter() - seconds_compiling()
@@ -53,6 +53,9 @@ def _run(options: argparse.Namespace) -> None:
             workers=options.workers,
             progress=not options.quiet,
             checkpoint=options.checkpoint,
+            on_error=options.on_error,
+            eval_timeout=options.eval_timeout,
+            journal=options.journal,
         )
     except KeyboardInterrupt:
         if optimizer.result.nfev:
@@ -71,12 +74,13 @@ def _facts(
     facts |= {"seed": result.seed, "fun": result.fun}
     if is_built_in and func.optimum is not None:
         facts["error"] = result.fun - func.optimum
-    return facts | {
-        "nfev": result.nfev,
-        "seconds": round(seconds, 3),
-        "message": result.message,
-        "x": result.x,
-    }
+    facts["nfev"] = result.nfev
+    if result.nfail or options.json:
+        facts["nfail"] = result.nfail
+    facts |= {"seconds": round(seconds, 3), "message": result.message, "x": result.x}
+    if "params" in result:
+        facts["params"] = result.params
+    return facts
 
 
 def add_commands(commands: Any) -> None:
@@ -95,6 +99,12 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--polish", action="store_true", help="end with a local search")
     parser.add_argument("--workers", type=int, default=1, help="-1: all cores")
     parser.add_argument("--checkpoint", metavar="FILE", help="save there, and resume from there")
+    parser.add_argument(
+        "--on-error", choices=["raise", "skip"], default="raise", help="skip: count it as NaN"
+    )
+    parser.add_argument("--eval-timeout", type=float, metavar="SECONDS", help="for one evaluation")
+    parser.add_argument("--asynchronous", action="store_true", help="let no worker wait")
+    parser.add_argument("--journal", metavar="FILE", help="a CSV file with a row per evaluation")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.set_defaults(command=_run)

@@ -4,7 +4,8 @@ import argparse
 from contextlib import ExitStack
 from typing import Any
 
-from fastde._cli.objectives import add_problem_options, read_box, users_function
+from fastde._cli.bounds import read_box
+from fastde._cli.objectives import add_problem_options, users_function
 from fastde._settings.checks import import_extra
 from fastde._settings.settings import DEFAULT_VARIANT
 from fastde._study.contenders import read_value

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fastde._objectives.failures import note_points
 from fastde._objectives.in_python import Objective
 from fastde._objectives.threads import helpers_for
 from fastde._search.callbacks import python_function
@@ -75,6 +76,11 @@ class InLoop(Objective):
         each = (time.perf_counter() - start + 1e-9) / max(state.used - used_before, 1)
         state.wiring.fewest_shared = max(2, math.ceil(_SECONDS_TO_WAKE_THREADS / each))
 
+    def _note_row(self, error: BaseException, search: Search, row: int) -> None:
+        if row >= 0:  # else a constraint has raised
+            point = search.state.batch.points[row, : search.settings.dim]
+            note_points(error, point, self.variables)
+
     def sample(self, search: Search, count: int) -> None:
         # At least one point must be evaluated, or the piece would seem to take no time.
         rows = search.hand_out(1).rows
@@ -106,6 +112,9 @@ class PythonObjective(InLoop):
         function.deadline = self.deadline
         try:
             self._run_loop(search.state, quota, last_generation)
+        except BaseException as error:
+            self._note_row(error, search, function.unfinished)
+            raise
         finally:  # what was evaluated counts, also before an exception or Ctrl-C
             if (last := function.unfinished) >= 0:
                 function.unfinished = -1

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from fastde._objectives.compiled import ProblemObjective, PythonObjective
+from fastde._objectives.failures import Policy
 from fastde._objectives.in_python import BatchObjective, Objective
 from fastde._settings.checks import is_number
+from fastde._settings.domain import Domain, taking_arrays
 from fastde.problems import Problem
 from fastde_kernels.machine.users_functions import is_native
 
@@ -28,19 +30,12 @@ def worker_count(workers: Any) -> int:
     return int(workers)
 
 
-def choose_objective(
-    func: Callable[..., Any], args: Any, dim: int, batch: bool, workers: Any
-) -> Objective:
-    if not callable(func):
-        raise TypeError(f"func must be callable, not {func!r}")
-    args = tuple(args) if type(args) in (tuple, list) else (args,)
-    if isinstance(func, Problem):
-        if args:
-            raise TypeError(f"{func.name} takes no args")
-        if func.dim != dim:
-            raise ValueError(f"{func.name} has {func.dim} variables, but the bounds have {dim}")
-    if not (callable(workers) or hasattr(workers, "submit")):
-        workers = worker_count(workers)
+def _is_number_of_workers(workers: Any) -> bool:
+    return not (callable(workers) or hasattr(workers, "submit"))
+
+
+def _unattended(func: Any, args: tuple[Any, ...], batch: bool, workers: Any) -> Objective:
+    if _is_number_of_workers(workers):
         if isinstance(func, Problem):
             return ProblemObjective(func, args, workers)
         if is_native(func) and not batch:
@@ -54,3 +49,34 @@ def choose_objective(
     if callable(workers) and not hasattr(workers, "submit"):
         return MapObjective(func, args, batch, workers)
     return WorkerObjective(func, args, batch, workers)
+
+
+def choose_objective(
+    func: Callable[..., Any],
+    args: Any,
+    domain: Domain,
+    batch: bool,
+    workers: Any,
+    attention: Policy | None = None,
+) -> Objective:
+    """With `attention`, each evaluation is watched on its own."""
+    if not callable(func):
+        raise TypeError(f"func must be callable, not {func!r}")
+    args, dim = tuple(args) if type(args) in (tuple, list) else (args,), len(domain.box)
+    if isinstance(func, Problem):
+        if args:
+            raise TypeError(f"{func.name} takes no args")
+        if func.dim != dim:
+            raise ValueError(f"{func.name} has {func.dim} variables, but the bounds have {dim}")
+    elif not batch:
+        func = taking_arrays(func, domain.variables)
+    if _is_number_of_workers(workers):
+        workers = worker_count(workers)
+    if attention is None:
+        objective = _unattended(func, args, batch, workers)
+    else:
+        from fastde._objectives.attended import AttendedObjective
+
+        objective = AttendedObjective(func, args, batch, workers, attention)
+    objective.variables = domain.variables
+    return objective

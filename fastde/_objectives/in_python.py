@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from fastde._objectives.failures import note_points
+from fastde._objectives.journal import Journal
 from fastde._search.search import Search
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.values import many_values, one_value
+from fastde._settings.variables import Variables
+
+
+class OutOfTime(Exception):
+    """max_time has passed while workers held a point."""
 
 
 class Objective:
@@ -19,9 +26,21 @@ class Objective:
 
     width: int | None = 1  # points that take as long as one; None if that cannot be told
     deadline = math.inf  # by time.perf_counter; after it, `advance` starts no further point
+    is_remote = False  # whether the run can end while an evaluation goes on
+    journal: Journal | None = None  # only an attended objective writes to it
+    variables: Variables | None = None  # to show a point by their names
 
     def __init__(self, func: Callable[..., Any], args: tuple[Any, ...]) -> None:
         self.func, self.args = func, args
+        self.seconds_left: Callable[[], float] = lambda: math.inf
+
+    @contextmanager
+    def _noting(self, points: Array) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            note_points(error, points, self.variables)
+            raise
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -35,7 +54,8 @@ class Objective:
 
     def value_at(self, x: Array) -> float:
         """One evaluation outside the engine."""
-        return one_value(self.func(x.copy(), *self.args))
+        with self._noting(x):
+            return one_value(self.func(x.copy(), *self.args))
 
     def values_at(self, points: Array) -> Array:
         """Several, each with fresh noise if the objective has any."""
@@ -64,14 +84,19 @@ class BatchObjective(Objective):
     width = None
 
     def _values(self, points: Array) -> Array:
-        shape = points.shape
-        return many_values(self.func(points, *self.args), shape, "a batch objective")
+        try:
+            return many_values(
+                self.func(points.copy(), *self.args), points.shape, "a batch objective"
+            )
+        except (Exception, SystemExit) as error:
+            note_points(error, points, self.variables)
+            raise
 
     def value_at(self, x: Array) -> float:
         return float(self.values_at(x[None])[0])
 
     def values_at(self, points: Array) -> Array:
-        return self._values(points.copy()).copy()
+        return self._values(points).copy()
 
     def _evaluate_some(self, search: Search, most: int) -> None:
         points = search.waiting_points(LARGEST_COUNT)

@@ -39,11 +39,20 @@ class JittedObjective(InLoop):
         if not self._is_direct:
             link = linking.args_passer(link, self.args)
         dim = search.settings.dim
-        return jitted.evaluate_jitted, [
+        self._functions = [
             jitted_function(link, dim, places[thread:]) for thread in range(len(self._data))
         ]
+        return jitted.evaluate_jitted, [*self._functions]
 
     def _advance(self, search: Search, quota: int, last_generation: int) -> None:
+        try:
+            self._run_loop(search, quota, last_generation)
+        except Exception as error:
+            rows = [each.unfinished for each in self._functions if each.unfinished >= 0]
+            self._note_row(error, search, min(rows, default=-1))
+            raise
+
+    def _run_loop(self, search: Search, quota: int, last_generation: int) -> None:
         with _turn_for(self._link):
             if self._is_direct:
                 loop.advance(search.state, quota, last_generation)

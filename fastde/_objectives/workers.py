@@ -10,21 +10,24 @@ from typing import Any
 
 import numpy as np
 
-from fastde._objectives.in_python import Objective
+from fastde._objectives.failures import note_points
+from fastde._objectives.in_python import Objective, OutOfTime
 from fastde._objectives.recognition import disagreement
 from fastde._search.search import Handout, Search
 from fastde._search.witnesses import Witness
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.values import many_values, one_value
-from fastde._workers.errors import ADVICE, other_function
+from fastde._workers.errors import ADVICE, WorkerDied, other_function
 from fastde._workers.evaluation import Evaluation
 from fastde._workers.executors import ExecutorPool, Mapper, gathered, width_of
 from fastde._workers.processes import Processes
 from fastde._workers.tasks import Pool, Reply
 
 _SHORTEST_TASK = 0.01  # seconds; cheap points travel together, until a task takes about this long
-_LONGEST_WAIT = 0.05  # after which the clock and the checkpoint get their turn
+LONGEST_WAIT = 0.05  # after which the clock and the checkpoint get their turn
+
+Take = Callable[[Handout, Any], None]
 
 
 class _Elsewhere(Objective):
@@ -67,11 +70,22 @@ class MapObjective(_Elsewhere):
         self._awaited = 0
         self.width = None if batch else self._parts
 
+    def _mapped(self, items: list[Array]) -> Iterator[tuple[Array, Any]]:
+        count = 0
+        try:
+            for item, result in zip(items, self._map(items), strict=True):
+                yield item, result
+                count += 1
+        except (Exception, SystemExit) as error:  # a map may raise before it gives earlier results
+            if count < len(items):
+                note_points(error, np.vstack(items[count:]), self.variables)
+            raise
+
     def _coming(self, points: Array) -> Iterator[list[float]]:
         if not len(points):
             return
         items = np.array_split(points, min(len(points), self._parts)) if self._batch else points
-        for item, result in zip(items, self._map(list(items)), strict=True):
+        for item, result in self._mapped(list(items)):
             if self._batch:
                 values = many_values(result, item.shape, "the map in workers").tolist()
             else:
@@ -109,6 +123,8 @@ class MapObjective(_Elsewhere):
 class WorkerObjective(_Elsewhere):
     """Values are taken as they come back, in any order."""
 
+    is_remote = True
+
     def __init__(
         self, func: Callable[..., Any], args: tuple[Any, ...], batch: bool, workers: Any
     ) -> None:
@@ -127,13 +143,14 @@ class WorkerObjective(_Elsewhere):
 
     @property
     def _pool(self) -> Pool:
-        if self._opened_pool is not None:
-            return self._opened_pool
-        if isinstance(self._workers, int):
-            self._opened_pool = Processes(self._workers, self._evaluation)
-        else:
-            self._opened_pool = ExecutorPool(self._workers, self._evaluation)
+        if self._opened_pool is None:
+            self._opened_pool = self._new_pool()
         return self._opened_pool
+
+    def _new_pool(self) -> Pool:
+        if isinstance(self._workers, int):
+            return Processes(self._workers, self._evaluation)
+        return ExecutorPool(self._workers, self._evaluation)
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -162,14 +179,19 @@ class WorkerObjective(_Elsewhere):
             for reply in self._pool.collect(0):
                 self._take_values(reply, search.take_back)
 
-    def value_at(self, x: Array) -> float:
-        """Our own processes would only add a journey."""
-        if isinstance(self._workers, int):
-            return float(self._values_here(x[None])[0])
-        if self._out:  # tasks of a search that has stopped
+    def _drop_tasks(self) -> None:
+        """Those of a search that has stopped."""
+        self._unsent.clear()
+        if self._out:
             self._pool.close()
             self._opened_pool, self._out = None, 0
-            self._unsent.clear()
+
+    def value_at(self, x: Array) -> float:
+        """Our own processes would only add a journey, unless the point might outlast the time."""
+        if isinstance(self._workers, int) and self.seconds_left() == math.inf:
+            with self._noting(x):
+                return float(self._values_here(x[None])[0])
+        self._drop_tasks()
         return super().value_at(x)
 
     def values_at(self, points: Array) -> Array:
@@ -179,15 +201,23 @@ class WorkerObjective(_Elsewhere):
             values[handout.rows] = results
 
         with self.opened():
-            self._begin_round(Handout(-1, np.arange(len(points)), points))
-            while self._unsent or self._out:
-                self._exchange(take)
+            self._begin_round(Handout(-1, np.arange(len(points)), points, np.zeros(len(points))))
+            if not self._finish_round(take):
+                self._drop_tasks()
+                raise OutOfTime
         return values
+
+    def _finish_round(self, take: Take) -> bool:
+        """Whether the time sufficed."""
+        while self._unsent or self._out:
+            if self.is_remote and self.seconds_left() <= 0:
+                return False
+            self._exchange(take)
+        return True
 
     def sample(self, search: Search, count: int) -> None:
         self._evaluate_some(search, count, whole_batch=False)
-        while self._unsent or self._out:
-            self._exchange(search.take_back)
+        self._finish_round(search.take_back)
 
     def _evaluate_some(self, search: Search, most: int, whole_batch: bool = True) -> None:
         if not self._unsent and not self._out:
@@ -208,30 +238,34 @@ class WorkerObjective(_Elsewhere):
         self._round = (time.perf_counter(), count, min(width, count))
 
     def _send(self) -> None:
-        pool = self._pool
-        for _ in range(min(pool.room, len(self._unsent))):
-            part = self._unsent.popleft()
+        for _ in range(min(self._pool.room, len(self._unsent))):
             self._out += 1
-            items: Any = part.points[None] if self._batch else part.points
-            pool.send(part, items)
+            self._send_part(self._unsent.popleft())
 
-    def _exchange(self, take: Callable[[Handout, Any], None]) -> None:
+    def _send_part(self, part: Handout) -> None:
+        items: Any = part.points[None] if self._batch else part.points
+        self._pool.send(part, items)
+
+    def _exchange(self, take: Take) -> None:
         self._send()
-        replies = self._pool.collect(_LONGEST_WAIT)
+        replies = self._pool.collect(LONGEST_WAIT)
         errors = [reply.error for reply in replies if reply.error is not None]
         for reply in replies:
             done = self._take_values(reply, take)
             self._out -= reply.is_last
             if reply.is_last and done < len(reply.ticket.rows):  # they were slower than thought
-                rest = range(done, len(reply.ticket.rows))
-                self._unsent.extend(reply.ticket.part(slice(k, k + 1)) for k in rest)
+                self._unsent.extend(reply.ticket.singles()[done:])
+            if reply.error is not None:
+                is_one_known = not self._batch and not isinstance(reply.error, WorkerDied)
+                suspects = reply.ticket.points[done : done + 1 if is_one_known else None]
+                note_points(reply.error, suspects, self.variables)
         if errors:
             raise errors[0]
         if not self._unsent and not self._out:
             start, count, busy = self._round
             self._seconds_each = (time.perf_counter() - start) * busy / count
 
-    def _take_values(self, reply: Reply, take: Callable[[Handout, Any], None]) -> int:
+    def _take_values(self, reply: Reply, take: Take) -> int:
         values = reply.results[0].tolist() if self._batch and reply.results else reply.results
         done = reply.ticket.part(slice(len(values)))
         if values:

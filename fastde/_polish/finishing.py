@@ -1,6 +1,6 @@
 """Polishing a finished search, on its budget and into its record."""
 
-from fastde._objectives.in_python import Objective
+from fastde._objectives.in_python import Objective, OutOfTime
 from fastde._polish.descent import Enough, descend, most_evaluations
 from fastde._polish.local import Best
 from fastde._running.clock import Clock
@@ -24,7 +24,10 @@ def polish(search: Search, objective: Objective, clock: Clock, watchers: Watcher
         if state.used >= most_used or state.status == TARGET_REACHED or clock.left <= 0:
             raise Enough
         largest_violation = search.screen_polished(x)
-        value = objective.value_at(x)
+        try:
+            value = objective.value_at(x)
+        except OutOfTime:
+            raise Enough from None
         search.take_polished(x, value, largest_violation)
         for watcher in watchers:
             watcher()

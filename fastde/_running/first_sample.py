@@ -7,7 +7,7 @@ a first population meant for 10,000 D of them.
 import math
 
 from fastde._objectives.in_python import Objective
-from fastde._running.clock import Clock
+from fastde._running.clock import Clock, clock_for
 from fastde._running.driver import Watchers
 from fastde._search.search import Search
 from fastde._settings.sizing import default_size
@@ -22,6 +22,27 @@ def _size_for(search: Search, budget: float) -> int:
     return default_size(algorithm, settings.options, settings.shape, budget)
 
 
+class _Pace:
+    """Evaluations per second, as the pieces of the sample show it."""
+
+    def __init__(self, search: Search, clock: Clock) -> None:
+        self._search = search
+        self._clock = clock
+        self._since = (search.state.used, clock.left)
+        self.rate = 0.0
+
+    def update(self) -> None:
+        now = (self._search.state.used, self._clock.left)
+        rate = (now[0] - self._since[0]) / max(self._since[1] - now[1], 1e-9)
+        if not self._search.settings.is_asynchronous:
+            # A slower piece may have waited for workers, imports or another process.
+            self.rate, self._since = max(self.rate, rate), now
+        elif self._since[0]:  # values come at random moments, so only their average tells
+            self.rate = rate
+        else:
+            self._since = now
+
+
 def fit_population_to_time(search: Search, objective: Objective, watchers: Watchers) -> None:
     """End the first sample once it is as large as the default for the evaluations that will fit."""
     state, batch = search.state, search.state.batch
@@ -29,19 +50,18 @@ def fit_population_to_time(search: Search, objective: Objective, watchers: Watch
     if not search.settings.is_sized_by_time or state.used or width is None:
         return
     with objective.attached(search):
-        clock = Clock(search)
-        fastest = 0.0
+        clock = clock_for(search, objective)
+        pace = _Pace(search, clock)
         while state.step == 0 and search.should_go_on:
             used = state.used
-            seconds_before = clock.left
             piece = width * math.ceil(_PIECE * (used + 1) / width)
             objective.sample(search, min(piece, batch.count - batch.recorded))
             seconds_left = clock.check()
-            # A slower piece may have waited for workers, imports or another process.
-            fastest = max(fastest, (state.used - used) / max(seconds_before - clock.left, 1e-9))
+            pace.update()
             for watcher in watchers:
                 watcher()
-            budget = state.used + fastest * max(seconds_left, 0.0)
-            if used and state.step == 0 and state.used >= _size_for(search, budget):
+            budget = state.used + pace.rate * max(seconds_left, 0.0)
+            is_enough = len(search.first_sample()[1]) >= _size_for(search, budget)
+            if used and state.step == 0 and is_enough and not search.early_values:
                 search.end_first_sample()
                 return

@@ -22,6 +22,7 @@ from fastde._search.screening import Screen
 from fastde._search.search import Search, decode
 from fastde._settings.checks import LARGEST_COUNT, whole_number
 from fastde._settings.constraints import listed_constraints
+from fastde._settings.domain import has_kinds
 from fastde._settings.settings import read_settings
 from fastde._settings.values import NotOneNumber, WrongShape
 from fastde._settings.variants import variant_name
@@ -142,6 +143,8 @@ def differential_evolution(
     `variant` names another of `fastde.variants()`. That one sets its own `strategy`, `mutation`,
     `recombination` and `updating`, and gets the evaluations of `maxiter` full generations.
     """
+    if has_kinds(bounds):
+        raise TypeError("named variables, Real, Integer and Choice are for fastde.minimize")
     random, name = arguments.read_random(rng, seed), variant_name(variant or "de")
     updating = updating if name == "de" else "deferred"
     updating, vectorized = arguments.read_modes(updating, workers, vectorized)
@@ -173,7 +176,7 @@ def differential_evolution(
         screen = functools.partial(StrategyScreen, strategy=strategy, random=random)
     search = Search(settings, screen=screen)
     args = () if args is None else tuple(args)
-    objective = choose_objective(transposed or func, args, settings.dim, vectorized, workers)
+    objective = choose_objective(transposed or func, args, settings.domain, vectorized, workers)
     watch = None if callback is None else arguments.adapt_callback(callback, "convergence")
     monitor = _Monitor(search, listed, transposed, tol, atol, disp, watch)
     search.open()

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from fastde._scipy.arguments import Random
-from fastde._search.result import as_evaluated
 from fastde._search.screening import Screen
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
-from fastde_kernels.engine import lampinen
+from fastde_kernels.engine import coordinates, lampinen
 from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import matrix
 from fastde_kernels.state.run import State
@@ -49,7 +48,9 @@ class StrategyScreen(LampinenScreen):
         state, dim = self._state, self._settings.dim
         swap, best = np.arange(state.population.size), state.population.order[0]
         swap[[0, best]] = best, 0  # a strategy expects the best member in row 0
-        members = as_evaluated(state.population.rows[swap, :dim], self._settings)
+        rows = state.population.rows[swap]
+        coordinates.turn_into_points(state, state.batch.bends, rows, 0, len(rows))
+        members = rows[:, :dim].copy()
         trials = np.empty((state.batch.count, dim))
         for i, target in enumerate(state.plan.target[: len(trials)]):
             trial = self._strategy(int(swap[target]), members, rng=self._random)

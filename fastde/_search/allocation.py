@@ -14,7 +14,7 @@ from fastde._settings.settings import EVALS_PER_DIM, Settings
 from fastde._settings.variants import algorithm_of
 from fastde_kernels.engine import loop, restarts, space
 from fastde_kernels.machine.compiler import address_of
-from fastde_kernels.machine.structs import Struct, floats, ints, matrix, padded
+from fastde_kernels.machine.structs import Floats, Struct, floats, ints, matrix, padded
 from fastde_kernels.operators import selection
 from fastde_kernels.operators.ranking import SORTING_ROWS
 from fastde_kernels.state import keys
@@ -43,13 +43,53 @@ def search_budget(settings: Settings) -> int:
     return settings.max_evals - reserve
 
 
-def _space(settings: Settings) -> Space:
+def settings_bends(settings: Settings) -> Floats:
+    """Those that make the logarithmic variables so; see maths/bending.py."""
+    bends = floats(settings.dim)
+    if settings.variables is not None:
+        chosen = list(settings.variables.logarithmic)
+        low, high = search_box(settings.box, settings.integers)[chosen].T
+        bends[chosen] = np.log(high / low)
+    return bends
+
+
+def _may_bend(settings: Settings) -> bool:
+    """Whether the variant may choose its coordinates. Rounding in them could spoil an equality."""
+    has_equalities = settings.constraints is not None and settings.constraints.has_equalities
+    algorithm = algorithm_of(settings.variant)
+    return algorithm.bends_coordinates(settings.options, settings.dim) and not has_equalities
+
+
+def _are_points_mapped(settings: Settings) -> bool:
+    """Whether they differ from the trials."""
+    has_logarithms = settings.variables is not None and bool(settings.variables.logarithmic)
+    return bool(len(settings.integers)) or has_logarithms or _may_bend(settings)
+
+
+def _attach_choices(made: Space, settings: Settings) -> None:
+    """DE takes neighbouring values for alike, so each run lays out the options in its own order."""
+    assert settings.variables is not None
+    random, choices = np.random.default_rng(settings.seed), settings.variables.choices
+    orders = [random.permutation(len(options)).astype(np.int64) for options in choices.values()]
+    starts = np.cumsum([0, *map(len, orders)])[:-1]
+    table = np.column_stack([list(choices), starts]).astype(np.int64)
+    made.attach(choices=table, shuffled=np.concatenate(orders))
+
+
+def _space(settings: Settings, bends: Floats) -> Space:
     dim, constraints = settings.dim, settings.constraints
     limits = matrix(2 + len(settings.x0), dim)
     limits[:2, :dim], limits[2:, :dim] = search_box(settings.box, settings.integers).T, settings.x0
     made = Space(dim=dim, low=limits[0], high=limits[1], given=limits[2:])
-    made.attach(integers=settings.integers, is_integer=ints(dim))
-    made.is_integer[settings.integers] = 1
+    made.attach(integers=settings.integers, is_integer=ints(dim), inherited=len(settings.x0_values))
+    if len(settings.integers):
+        made.is_integer[settings.integers] = 1
+        made.has_bent_integers = bool(bends[settings.integers].any())
+    if settings.variables is not None and settings.variables.choices:
+        _attach_choices(made, settings)
+    if _may_bend(settings):
+        made.attach(may_bend=ints(dim))
+        made.may_bend[settings.free_variables] = bends[settings.free_variables] == 0
     if constraints is not None and len(constraints.low):
         made.attach(has_linear=True, linear=linear_for_kernels(constraints))
     return made
@@ -78,8 +118,9 @@ def _batch(count: int, settings: Settings) -> Batch:
     built = matrix(count, settings.dim)
     return Batch(
         is_screened=settings.constraints is not None,
+        bends=settings_bends(settings),
         trials=built,
-        points=matrix(count, settings.dim) if len(settings.integers) else built,
+        points=matrix(count, settings.dim) if _are_points_mapped(settings) else built,
         keys=ints(count),
         winners=ints(count),
         shelves=ints(count),
@@ -109,14 +150,16 @@ def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Stru
     rows = size + algorithm.archive_rows(settings.options, size)
     count = max(size, algorithm.batch_rows(dim, size))
     key = hashlib.blake2b(str(settings.seed).encode(), digest_size=8).digest()
+    bends = settings_bends(settings)
     state = State(
-        space=_space(settings),
+        space=_space(settings, bends),
         population=Population(
             capacity=size,
             size=size,
             rows=matrix(rows, dim),
             keys=ints(rows),
             order=ints(size),
+            bends=bends,
             sorting=np.zeros((SORTING_ROWS, padded(max(rows, count) + 1)), np.int64),
         ),
         plan=_plan(count),
@@ -148,7 +191,7 @@ def _addresses(variant: str) -> dict[str, int]:
 def wire(state: State, own: Struct, variant: str) -> None:
     """Compile or load the engine and this variant, and no other."""
     state.wiring.attach(variant_state=own.address, **_addresses(variant))
-    if state.space.has_linear or len(state.space.integers):
+    if state.space.has_linear or state.batch.points is not state.batch.trials:
         state.wiring.prepare_points = address_of(space.prepare_points)
     if len(state.space.integers) and state.xtol and not state.restart_xtol:
         state.wiring.restart_if_spent = address_of(restarts.restart_if_spent)

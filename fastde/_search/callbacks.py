@@ -71,6 +71,7 @@ def jitted_function(link: Any, dim: int, place_of_args: Ints | None = None) -> J
         function=link.address,
         keeps_alive=link,
         dim=dim,
+        unfinished=-1,
         room=matrix(1, dim)[0],
         place_of_args=ints(1) if place_of_args is None else place_of_args,
     )

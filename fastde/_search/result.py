@@ -10,7 +10,6 @@ from scipy.optimize import OptimizeResult
 from fastde._search.lazy_result import Fields, whole_result
 from fastde._search.search import TIME_SPENT, Search, decode
 from fastde._settings.constraints import Array
-from fastde._settings.settings import Settings
 from fastde._settings.violations import all_rows, measure_linear, measure_nonlinear, misses
 from fastde_kernels.state import keys
 from fastde_kernels.state.run import BUDGET_SPENT, COLLAPSED, TARGET_REACHED
@@ -20,6 +19,7 @@ _ENDINGS = {
     COLLAPSED: "The population converged to within xtol.",
     BUDGET_SPENT: "The evaluation budget, max_evals, was used up.",
 }
+_BENT_ROUNDING = 1e-12
 _GROSS_MISS = 1e3  # tolerances
 
 
@@ -43,14 +43,6 @@ def _best_key(search: Search) -> int:
     return _best(search).key if search.early_values else search.state.record.key
 
 
-def as_evaluated(points: Array, settings: Settings) -> Array:
-    """Round the integer variables, in place."""
-    if len(integers := settings.integers):
-        highest = np.floor(settings.box[integers, 1])
-        points[:, integers] = np.minimum(np.floor(points[:, integers] + 0.5), highest)
-    return points
-
-
 def marked_keys(search: Search) -> NDArray[np.int64]:
     """The best key at each mark. Marks after the last improvement hold the present best."""
     record = search.state.record
@@ -61,19 +53,21 @@ def marked_keys(search: Search) -> NDArray[np.int64]:
 
 def members(search: Search) -> tuple[Array, NDArray[np.int64]]:
     """The evaluated members as the objective saw them, and their keys; the best first."""
-    state, settings = search.state, search.settings
+    state = search.state
     if state.step:
         rows, coded = state.population.rows, state.population.keys
         order = state.population.order[: state.population.size]
         order = order[coded[order] != keys.UNEVALUATED]
     else:
-        rows, coded = state.batch.trials, state.batch.keys
-        order = np.argsort(coded[: state.batch.recorded], kind="stable")
-    points, coded = as_evaluated(rows[order, : settings.dim], settings), coded[order]
+        rows, coded = search.first_sample()
+        order = np.argsort(coded, kind="stable")
+    points, coded = search.as_points(rows[order]), coded[order]
     if len(coded):  # the best point leads, even where it is no member, as after a local search
         best_key, best, _ = _best(search)
         same = np.flatnonzero(coded == best_key)
-        same = same[(points[same] == best).all(1)]
+        # A given point, and one that was found in other coordinates, come back a little rounded.
+        rounding = _BENT_ROUNDING * np.abs(best) if state.population.bends.any() else 0.0
+        same = same[(np.abs(points[same] - best) <= rounding).all(1)]
         place = same[0] if len(same) else len(coded) - 1
         points[1 : place + 1], coded[1 : place + 1] = points[:place], coded[:place]
         points[0], coded[0] = best, best_key
@@ -131,14 +125,20 @@ def fields_of(search: Search) -> Fields:
         return {"fun": keys.decode_value(_best_key(search))}
 
     def best_point() -> dict[str, Any]:
-        has_one = search.state.used or search.evaluations
-        return {"x": _best(search).point.copy() if has_one else np.full(settings.dim, np.nan)}
+        best = _best(search)
+        has_one = best.key != keys.UNEVALUATED
+        return {"x": best.point.copy() if has_one else np.full(settings.dim, np.nan)}
+
+    def params() -> dict[str, Any]:
+        best = _best(search)
+        has_one = best.key != keys.UNEVALUATED
+        return {"params": variables.params_of(best.point) if variables and has_one else {}}
 
     def population() -> dict[str, Any]:
         points, coded = members(search)
         return {"population": points, "population_energies": decode(coded)}
 
-    settings = search.settings
+    settings, variables = search.settings, search.settings.variables
     fields: dict[str, Callable[[], dict[str, Any]]] = {
         "message": verdict,
         "success": verdict,
@@ -146,11 +146,14 @@ def fields_of(search: Search) -> Fields:
         "x": best_point,
         "nit": lambda: {"nit": search.state.generation},
         "nfev": lambda: {"nfev": search.evaluations},
+        "nfail": lambda: {"nfail": search.failures},
         "seed": lambda: {"seed": settings.seed},
         "population": population,
         "population_energies": population,
         "history": lambda: {"history": _history(search)},
     }
+    if variables is not None and variables.names:
+        fields["params"] = params
     if search.notes.reports_violations:
         fields["maxcv"] = lambda: {"maxcv": _best(search).largest_violation}
     return fields

@@ -12,6 +12,7 @@ engine records values in the order of their points, so none of that changes a re
 """
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -19,11 +20,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastde._search.allocation import HISTORY_MARKS, new_state, wire
-from fastde._search.screening import Learned, Screen
+from fastde._search.screening import Learned, Rows, Screen
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
-from fastde_kernels.engine import loop
+from fastde_kernels.engine import coordinates, loop
 from fastde_kernels.state.keys import decode_value, decode_values
 from fastde_kernels.state.run import RUNNING, TARGET_REACHED, State
 
@@ -58,9 +59,13 @@ class Handout(NamedTuple):
     step: int
     rows: NDArray[np.int64]
     points: Array
+    violations: Array  # the largest at each point; it is within any tolerance
 
     def part(self, chosen: slice) -> "Handout":
-        return Handout(self.step, self.rows[chosen], self.points[chosen])
+        return Handout(self.step, self.rows[chosen], self.points[chosen], self.violations[chosen])
+
+    def singles(self) -> list["Handout"]:
+        return [self.part(slice(k, k + 1)) for k in range(len(self.rows))]
 
 
 def decode(keys: NDArray[np.int64]) -> Array:
@@ -128,6 +133,11 @@ class Search:
         return self.state.record.nfev + len(self.early_values)
 
     @property
+    def failures(self) -> int:
+        """The evaluations that failed or gave NaN."""
+        return self.state.record.nfail + sum(map(math.isnan, self.early_values.values()))
+
+    @property
     def best_value(self) -> float:
         """Of the values that the engine has recorded."""
         return decode_value(self.state.record.key)
@@ -142,6 +152,18 @@ class Search:
     def learned(self) -> Learned:
         return self._screen.learned()
 
+    def first_sample(self) -> tuple[Array, NDArray[np.int64]]:
+        """The rows and keys so far, before there is a population."""
+        batch = self.state.batch
+        return batch.trials[: batch.recorded], batch.keys[: batch.recorded]
+
+    def as_points(self, rows: Array) -> Array:
+        """What the objective sees of these padded rows of members, which are changed in place."""
+        state = self.state
+        if state.batch.points is not state.batch.trials:
+            coordinates.turn_into_points(state, state.population.bends, rows, 0, len(rows))
+        return np.ascontiguousarray(rows[:, : self.settings.dim])
+
     def constraint_values_at(self, x: Array) -> Array | None:
         """Of the nonlinear constraints, as they were measured at a witness or the best point."""
         return self._screen.values_at(x)
@@ -155,10 +177,19 @@ class Search:
             loop.open_batch(self.state)
             self._is_open = True
 
-    def link_constraints(self) -> None:
-        """Compile what they need, before any clock starts. This calls each of them."""
+    def begin(self) -> None:
+        """Open it, and do all else that comes before the clock starts. This calls constraints."""
+        self.open()
         if self.running:
             self._screen.link()
+            self._take_inherited()
+
+    def _take_inherited(self) -> None:
+        state, values = self.state, self.settings.x0_values
+        if len(values) and not state.step and not state.batch.recorded:
+            self._screen.apply()
+            state.batch.values[: len(values)] = values
+            self._record(len(values))
 
     def leave_screening_to_loop(self, holds_gil: bool) -> bool:
         """Whether the compiled loop can go from batch to batch, without `screen_batch`."""
@@ -210,7 +241,11 @@ class Search:
     def hand_out(self, most: int) -> Handout:
         """Like `waiting_points`, for `take_back`. A point waits until its value has come."""
         points = self.waiting_points(most)
-        return Handout(self.state.step, self._waiting_rows()[: len(points)], points)
+        rows = self._waiting_rows()[: len(points)]
+        return Handout(self.state.step, rows, points, self.state.batch.largest_violations[rows])
+
+    def recall(self) -> None:
+        """No value will come for the points that are out. Here they never stopped waiting."""
 
     def lend_batch(self) -> Array:
         """All the waiting points, for a caller who may save the search before it answers."""
@@ -244,9 +279,12 @@ class Search:
             last = int(rows[count]) if count < len(rows) else batch.count
             batch.values[rows[:count]] = values
             if violations is not None:
-                self._screen.add_callers_violations(rows[:count], violations)
-                self._notes = self._notes._replace(reports_violations=True)
+                self._add_callers_violations(rows[:count], violations)
         self._record(last)
+
+    def _add_callers_violations(self, rows: Rows, violations: Array) -> None:
+        self._screen.add_callers_violations(rows, violations)
+        self._notes = self._notes._replace(reports_violations=True)
 
     def take_back(self, handout: Handout, values: Values) -> None:
         """Keep these values, whichever are still out. Any that are not awaited are dropped."""

@@ -13,13 +13,24 @@ _LARGEST_BOUND = 1e300
 _LARGEST_INTEGER = 2.0**51
 
 
-def _refuse_first(broken: NDArray[np.bool_], box: NDArray[np.float64], rule: str) -> None:
+Names = tuple[str, ...] | None
+
+
+def _called(j: int, names: Names) -> str:
+    return repr(names[j]) if names else str(j)
+
+
+def _refuse_first(
+    broken: NDArray[np.bool_], box: NDArray[np.float64], names: Names, rule: str
+) -> None:
     if broken.any():
         j = int(broken.argmax())
-        raise ValueError(f"the bounds of variable {j} are ({box[j, 0]}, {box[j, 1]}): {rule}")
+        raise ValueError(
+            f"the bounds of variable {_called(j, names)} are ({box[j, 0]}, {box[j, 1]}): {rule}"
+        )
 
 
-def read_bounds(bounds: Any) -> NDArray[np.float64]:
+def read_bounds(bounds: Any, names: Names = None) -> NDArray[np.float64]:
     """A fresh array of shape (D, 2)."""
     form = "bounds must be one (low, high) pair for each variable"
     if bounds is None:
@@ -36,14 +47,18 @@ def read_bounds(bounds: Any) -> NDArray[np.float64]:
         raise ValueError(f"{form}, of shape (D, 2), not {box.shape}")
     whole_number("the number of variables, D", len(box), 1, LARGEST_DIM)
     if not (np.abs(box).max() <= _LARGEST_BOUND and (box[:, 0] <= box[:, 1]).all()):
-        _refuse_first(~np.isfinite(box).all(1), box, "both must be finite, not inf, NaN or None")
-        _refuse_first(box[:, 0] > box[:, 1], box, "low must not exceed high")
+        _refuse_first(
+            ~np.isfinite(box).all(1), box, names, "both must be finite, not inf, NaN or None"
+        )
+        _refuse_first(box[:, 0] > box[:, 1], box, names, "low must not exceed high")
         too_wide = (np.abs(box) > _LARGEST_BOUND).any(1)
-        _refuse_first(too_wide, box, f"they must lie within ±{_LARGEST_BOUND:g}; rescale it")
+        _refuse_first(too_wide, box, names, f"they must lie within ±{_LARGEST_BOUND:g}; rescale it")
     return box
 
 
-def read_integrality(integrality: Any, box: NDArray[np.float64]) -> NDArray[np.int64]:
+def read_integrality(
+    integrality: Any, box: NDArray[np.float64], names: Names = None
+) -> NDArray[np.int64]:
     """The numbers of the integer variables."""
     if integrality is None:
         return np.zeros(0, np.int64)
@@ -55,9 +70,9 @@ def read_integrality(integrality: Any, box: NDArray[np.float64]) -> NDArray[np.i
         )
     flags = np.broadcast_to(flags.astype(bool), len(box))
     empty = np.ceil(box[:, 0]) > np.floor(box[:, 1])
-    _refuse_first(flags & empty, box, "it is an integer variable, and they hold no integer")
+    _refuse_first(flags & empty, box, names, "it is an integer variable, and they hold no integer")
     huge = (np.abs(box) > _LARGEST_INTEGER).any(1)
-    _refuse_first(flags & huge, box, "an integer variable must stay within ±2^51")
+    _refuse_first(flags & huge, box, names, "an integer variable must stay within ±2^51")
     return np.flatnonzero(flags).astype(np.int64)
 
 
@@ -71,7 +86,9 @@ def search_box(box: NDArray[np.float64], integers: NDArray[np.int64]) -> NDArray
     return wide
 
 
-def read_x0(x0: Any, box: NDArray[np.float64], integers: NDArray[np.int64]) -> NDArray[np.float64]:
+def read_x0(
+    x0: Any, box: NDArray[np.float64], integers: NDArray[np.int64], names: Names = None
+) -> NDArray[np.float64]:
     """A fresh array with one row per starting point."""
     dim = len(box)
     if x0 is None:
@@ -84,8 +101,10 @@ def read_x0(x0: Any, box: NDArray[np.float64], integers: NDArray[np.int64]) -> N
         raise ValueError(f"x0 must have shape ({dim},) or (n, {dim}), not {np.shape(x0)}")
     for row, j in np.argwhere(~((box[:, 0] <= rows) & (rows <= box[:, 1])))[:1]:
         raise ValueError(
-            f"x0 has {rows[row, j]} for variable {j}, outside its bounds ({box[j, 0]}, {box[j, 1]})"
+            f"x0 has {rows[row, j]} for variable {_called(j, names)}, "
+            f"outside its bounds ({box[j, 0]}, {box[j, 1]})"
         )
     for row, k in np.argwhere(rows[:, integers] % 1 != 0)[:1]:
-        raise ValueError(f"x0 has {rows[row, integers[k]]} for the integer variable {integers[k]}")
+        j = integers[k]
+        raise ValueError(f"x0 has {rows[row, j]} for the integer variable {_called(j, names)}")
     return rows

@@ -10,6 +10,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from fastde._settings.box import search_box
+from fastde._settings.domain import Domain, taking_arrays
+from fastde._settings.variables import Variables
 
 Array = NDArray[np.float64]
 
@@ -67,15 +69,23 @@ def _linear_rows(number: int, constraint: Any, dim: int) -> sparse.csr_array:
     return rows
 
 
+def _taking_arrays(constraint: NonlinearConstraint, variables: Variables | None) -> Any:
+    fun = taking_arrays(constraint.fun, variables)
+    if fun is constraint.fun:
+        return constraint
+    return NonlinearConstraint(fun, constraint.lb, constraint.ub)
+
+
 def listed_constraints(given: Any) -> list[Any]:
     alone = isinstance(given, dict) or not isinstance(given, Iterable)
     return [] if given is None else [given] if alone else list(given)
 
 
-def read_constraints(given: Any, box: Array, integers: NDArray[np.int64]) -> Constraints | None:
+def read_constraints(given: Any, domain: Domain) -> Constraints | None:
     listed = listed_constraints(given)
     if not listed:
         return None
+    box, integers, variables = domain
     dim = len(box)
     blocks, limits, nonlinear = [sparse.csr_array((0, dim))], [np.zeros((2, 0))], []
     for number, constraint in enumerate(listed):
@@ -86,7 +96,7 @@ def read_constraints(given: Any, box: Array, integers: NDArray[np.int64]) -> Con
             )
         _check_limits(number, constraint)
         if isinstance(constraint, NonlinearConstraint):
-            nonlinear.append(constraint)
+            nonlinear.append(_taking_arrays(constraint, variables))
         else:
             blocks.append(_linear_rows(number, constraint, dim))
             limits.append(np.array(limits_of(constraint, blocks[-1].shape[0])))

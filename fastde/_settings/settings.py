@@ -9,12 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._settings.box import read_bounds, read_integrality, read_x0
 from fastde._settings.checks import LARGEST_COUNT, real_number, whole_number
 from fastde._settings.constraints import Constraints, read_constraints
+from fastde._settings.domain import Domain, read_domain
 from fastde._settings.options import checked_options
 from fastde._settings.sizing import Shape, population_size, shape_of
-from fastde._settings.variants import algorithm_of, variant_name
+from fastde._settings.starts import read_starts
+from fastde._settings.variables import Variables
+from fastde._settings.variants import TABLE, algorithm_of, variant_name
 
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 
@@ -35,10 +37,17 @@ class Settings:
     target: float | None
     xtol: float
     x0: NDArray[np.float64]
+    x0_values: NDArray[np.float64]  # of its first rows, which are not evaluated again
     seed: int
     constraints: Constraints | None
     integers: NDArray[np.int64]
+    variables: Variables | None
     polish: bool
+    is_asynchronous: bool
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.box, self.integers, self.variables)
 
     @property
     def dim(self) -> int:
@@ -72,6 +81,17 @@ def read_seed(seed: Seed) -> int:
     return whole_number("seed", seed, 0)
 
 
+def _not_asynchronous(name: str) -> ValueError:
+    algorithms = {each: algorithm_of(each) for each in TABLE}
+    able = [each for each, it in algorithms.items() if it.allows_asynchronous(it.options())]
+    if name in able:
+        return ValueError(f"asynchronous=True needs {name}'s option updating='deferred'")
+    return ValueError(
+        f"{name} needs whole generations, so it cannot be asynchronous. These can: "
+        + ", ".join(able)
+    )
+
+
 def read_settings(
     bounds: Any,
     *,
@@ -87,22 +107,26 @@ def read_settings(
     constraints: Any = (),
     integrality: Any = None,
     polish: Any = False,
+    asynchronous: Any = False,
 ) -> Settings:
-    box, name = read_bounds(bounds), variant_name(variant)
+    domain, name = read_domain(bounds, integrality), variant_name(variant)
+    box, integers, variables = domain
     dim, algorithm = len(box), algorithm_of(name)
     own_options = checked_options(name, algorithm.options, options)
-    integers = read_integrality(integrality, box)
-    starts = read_x0(x0, box, integers)
+    starts = read_starts(x0, domain, pop_size)
     if max_time is not None and real_number("max_time", max_time, 0) == math.inf:
         max_time = None
     if max_evals is not None:
         max_evals = min(whole_number("max_evals", max_evals, 1), LARGEST_COUNT)
     elif max_time is None:
         max_evals = EVALS_PER_DIM * dim
-    if not isinstance(polish, bool | np.bool_):
-        raise TypeError(f"polish must be True or False, not {polish!r}")
+    for argument, flag in (("polish", polish), ("asynchronous", asynchronous)):
+        if not isinstance(flag, bool | np.bool_):
+            raise TypeError(f"{argument} must be True or False, not {flag!r}")
+    if asynchronous and not algorithm.allows_asynchronous(own_options):
+        raise _not_asynchronous(name)
     budget = max_evals or EVALS_PER_DIM * dim
-    shape = shape_of(box, integers, len(starts))
+    shape = shape_of(box, integers, len(starts.points))
     return Settings(
         box=box,
         variant=name,
@@ -113,9 +137,12 @@ def read_settings(
         max_time=None if max_time is None else float(max_time),
         target=None if target is None else real_number("target", target),
         xtol=real_number("xtol", xtol, 0),
-        x0=starts,
-        constraints=read_constraints(constraints, box, integers),
+        x0=starts.points,
+        x0_values=starts.values,
+        constraints=read_constraints(constraints, domain),
         integers=integers,
+        variables=variables,
         polish=bool(polish),
+        is_asynchronous=bool(asynchronous),
         seed=read_seed(seed),
     )

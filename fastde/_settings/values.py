@@ -95,6 +95,13 @@ def many_values(returned: Any, shape: tuple[int, ...], source: str) -> Array:
     return array.reshape(count)
 
 
+def read_points(given: Any, dim: int) -> Array:
+    array = as_floats(given)
+    if array is None or array.ndim not in (1, 2) or (array.size and array.shape[-1] != dim):
+        raise ValueError(f"points must have shape ({dim},) or (n, {dim}), not be {_shown(given)}")
+    return array.reshape(-1, dim)
+
+
 def read_violations(given: Any, count: int) -> Array:
     """One row of numbers from 0 to inf for each point."""
     array = as_floats(given)

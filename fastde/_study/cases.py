@@ -5,14 +5,14 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastde._settings.box import read_bounds, read_integrality
 from fastde._settings.checks import real_number, unknown_name, whole_number
 from fastde._settings.constraints import Constraints, constraints_as_dict, read_constraints
+from fastde._settings.domain import Domain, read_domain, variables_as_dict
 from fastde._settings.settings import EVALS_PER_DIM
 from fastde._workers.executors import gathered
 from fastde.problems import Problem
@@ -41,28 +41,26 @@ class Terms(NamedTuple):
     optimum: float | None
     tolerance: float | None  # a smaller error stops the run, and counts as 0
     marks: list[int]  # the evaluation counts of the convergence curve
-    domain: str  # a hash of the box, the integers and the constraints' numbers
+    domain: str  # a hash of the box, the variables' kinds and the constraints' numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     terms: Terms
     func: Callable[..., Any]
-    bounds: Any
+    domain: Domain
     args: Any = ()
     batch: bool = False
-    limits: Mapping[str, Any] = field(default_factory=dict)  # constraints and integrality
+    given_constraints: Any = None
 
     @property
     def constraints(self) -> Constraints | None:
-        return _constraints(read_bounds(self.bounds), **self.limits)
+        return read_constraints(self.given_constraints, self.domain)
 
     @property
     def is_built_in(self) -> bool:
         """Whether it runs none of the user's code."""
-        return (
-            isinstance(self.func, Problem) and not self.batch and "constraints" not in self.limits
-        )
+        return isinstance(self.func, Problem) and not self.batch and self.given_constraints is None
 
     @property
     def target(self) -> float | None:
@@ -99,7 +97,7 @@ def _suite_case(key: Key, problem: Problem, rules: Rules, instance: int, max_eva
     marks = _curve_marks(budget, rules.marks(key.dim, budget))
     tolerance = SOLVED if rules.is_competition else None
     terms = Terms(key, instance, problem.name, budget, problem.optimum, tolerance, marks, "")
-    return Case(terms, problem, problem.bounds)
+    return Case(terms, problem, read_domain(problem.bounds))
 
 
 def suite_cases(
@@ -132,26 +130,20 @@ def _fields_of(name: Any, given: Any) -> Mapping[str, Any]:
     return given
 
 
-def _constraints(box: Any, constraints: Any = None, integrality: Any = None) -> Constraints | None:
-    return read_constraints(constraints, box, read_integrality(integrality, box))
-
-
-def _domain_hash(box: Any, constraints: Any = None, integrality: Any = None) -> str:
-    limits = constraints_as_dict(_constraints(box, constraints, integrality))
-    domain = [box.tolist(), read_integrality(integrality, box).tolist(), limits]
-    return hashlib.sha256(json.dumps(domain).encode()).hexdigest()[:32]
+def _domain_hash(domain: Domain, constraints: Any) -> str:
+    limits = constraints_as_dict(read_constraints(constraints, domain))
+    parts = [domain.box.tolist(), domain.integers.tolist(), limits]
+    parts += [variables_as_dict(domain.variables)] if domain.variables else []
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
 def _custom_case(name: Any, given: Any, max_evals: Any) -> Case:
     fields = _fields_of(name, given)
     if not isinstance(name, str):
         raise TypeError(f"problems must be a dict by name, and {name!r} is no name")
-    func, box, args = (
-        fields["func"],
-        read_bounds(fields["bounds"]),
-        gathered(fields.get("args", ())),
-    )
-    limits = {key: fields[key] for key in ("constraints", "integrality") if key in fields}
+    func, constraints = fields["func"], fields.get("constraints")
+    domain = read_domain(fields["bounds"], fields.get("integrality"))
+    box, args = domain.box, gathered(fields.get("args", ()))
     optimum = None if fields.get("optimum") is None else real_number("optimum", fields["optimum"])
     budget = read_budget(max_evals, len(box), EVALS_PER_DIM * len(box))
     terms = Terms(
@@ -162,9 +154,9 @@ def _custom_case(name: Any, given: Any, max_evals: Any) -> Case:
         optimum=optimum,
         tolerance=None,
         marks=_curve_marks(budget, rules_of("classic").marks(len(box), budget)),
-        domain=_domain_hash(box, **limits),
+        domain=_domain_hash(domain, constraints),
     )
-    return Case(terms, func, box, args, bool(fields.get("batch")), limits)
+    return Case(terms, func, domain, args, bool(fields.get("batch")), constraints)
 
 
 def custom_cases(problems: Any, max_evals: Any) -> list[Case]:

@@ -56,7 +56,7 @@ def stored_witnesses(study: Study) -> dict[Key, list[Witness]]:
 
 
 def difference_at(case: Case, witnesses: Sequence[Witness]) -> str | None:
-    objective = choose_objective(case.func, case.args, case.terms.key.dim, case.batch, 1)
+    objective = choose_objective(case.func, case.args, case.domain, case.batch, 1)
     return disagreement(witnesses, objective.values_at, case.constraints)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fastde._objectives.cells import as_text
 from fastde._study.results import Results
 from fastde.problems._suites import SOLVED, SUITES
 
@@ -20,17 +21,11 @@ _COLUMNS = (
 )  # fmt: skip
 
 
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text."""
-    is_risky = isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r\n']", cell)
-    return f"'{cell}" if is_risky else cell
-
-
 def as_csv(results: Results) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_COLUMNS)
-    writer.writerows([_as_text(row[name]) for name in _COLUMNS] for row in results.rows())
+    writer.writerows([as_text(row[name]) for name in _COLUMNS] for row in results.rows())
     return text.getvalue()
 
 
@@ -38,6 +33,8 @@ def as_json_value(value: Any) -> Any:
     """JSON has no inf or NaN, so those become strings."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
+    if isinstance(value, dict):
+        return {name: as_json_value(item) for name, item in value.items()}
     if isinstance(value, list):
         return [as_json_value(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

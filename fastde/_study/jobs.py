@@ -88,7 +88,7 @@ def prepare(job: Job) -> tuple[Settings, Objective]:
     """This raises whatever is wrong with the job's settings."""
     case, contender = job.case, job.contender
     settings = read_settings(
-        case.bounds,
+        case.domain,
         variant=contender.variant,
         options=contender.options,
         pop_size=contender.pop_size,
@@ -96,9 +96,9 @@ def prepare(job: Job) -> tuple[Settings, Objective]:
         target=case.target,
         xtol=0,
         seed=job.seed,
-        **case.limits,
+        constraints=case.given_constraints,
     )
-    return settings, choose_objective(case.func, case.args, settings.dim, case.batch, 1)
+    return settings, choose_objective(case.func, case.args, case.domain, case.batch, 1)
 
 
 def _outcome(job: Job, search: Search, seconds: float) -> Outcome:

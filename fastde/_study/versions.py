@@ -12,7 +12,7 @@ _FIRST_RELEASE = "0.1.0"
 
 def _has_changed(variant: str, key: Key, case: Case | None) -> bool:
     """Whether a run follows other rules than in the first release."""
-    if variant == "auto":  # its restarts and its probes depended on the units
+    if variant == "auto":  # it had no scouts, and its restarts and probes depended on the units
         return True
     constraints = None if case is None else case.constraints
     if constraints is None:

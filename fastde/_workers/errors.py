@@ -23,7 +23,14 @@ class CannotBeOpened(RuntimeError):
         return f"a worker cannot rebuild the objective: {self.args[0]}. {ADVICE}"
 
 
+class TimedOut(TimeoutError):
+    def __str__(self) -> str:
+        return f"an evaluation took longer than eval_timeout allows ({self.args[0]:g} s)"
+
+
 class WorkerDied(RuntimeError):
+    is_replaced = False  # whether the pool can go on without it
+
     def __str__(self) -> str:
         return (
             "a worker process died: the objective may have crashed it or run out of memory "

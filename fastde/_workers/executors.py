@@ -1,6 +1,7 @@
 """The caller's own workers: an Executor, a Dask client, or a map."""
 
 import functools
+import math
 import os
 import pickle
 import queue
@@ -166,7 +167,7 @@ class ExecutorPool:
             call = functools.partial(courier, items)  # Dask would search a list for its own keys
             return self._executor.submit(call, key=f"fastde-{uuid.uuid4().hex}")
 
-    def send(self, ticket: Any, items: Sequence[Any]) -> None:
+    def send(self, ticket: Any, items: Sequence[Any], seconds: float = math.inf) -> None:
         self._submit(ticket, items)
 
     def _reply_to(self, task: Any) -> Reply | None:
@@ -176,7 +177,7 @@ class ExecutorPool:
         except Exception as error:
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
                 death = WorkerDied(text_of(error).strip().partition("\n")[0])
-                death.__cause__ = error
+                death.__cause__, death.is_replaced = error, self._is_dask
                 return Reply(ticket, [], death)
             raise
         if not isinstance(answer, NeedsParcel):

@@ -16,7 +16,8 @@ import loky
 from loky.backend.context import get_context
 
 from fastde._workers.dependencies import Dependencies
-from fastde._workers.errors import WorkerDied
+from fastde._workers.descendants import end_marked, new_mark
+from fastde._workers.errors import TimedOut, WorkerDied
 from fastde._workers.importing import is_importing
 from fastde._workers.packing import pack
 from fastde._workers.serving import serve
@@ -57,10 +58,16 @@ class _Worker:
         its_lifeline, self._lifeline = Pipe(duplex=False)
         self.ticket: Any = _IDLE
         self.has_parcel = False
+        self.seconds = math.inf  # that its task may take
+        self.began = math.inf  # its task, by time.monotonic
+        self.is_ready = False  # it has imported what it needs
+        self._mark = new_mark()
         self.is_in_step = True  # False while a message is half sent or half read
         context = get_context("loky")
         self._process = context.Process(
-            target=serve, args=(its_connection, its_lifeline), env=environment
+            target=serve,
+            args=(its_connection, its_lifeline, self._mark),
+            env=environment | {self._mark: "1"},
         )
         with its_connection, its_lifeline, _able_to_start_processes():
             self._process.start()
@@ -79,9 +86,17 @@ class _Worker:
             results, error, is_last = self.connection.recv()
         except (EOFError, OSError):
             self._process.join(_SECONDS_TO_EXIT)
-            return Reply(self.ticket, [], WorkerDied(f"exit code {self._process.exitcode}"))
+            death = WorkerDied(f"exit code {self._process.exitcode}")
+            death.is_replaced = self.is_ready
+            return Reply(self.ticket, [], death)
         self.is_in_step = True
+        if not self.is_ready:
+            self.is_ready, self.began = True, time.monotonic()
         return Reply(self.ticket, results, delivered(error), is_last)
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() - self.began > self.seconds and not self.connection.poll()
 
     @property
     def is_alive(self) -> bool:
@@ -101,6 +116,7 @@ class _Worker:
                 if self.is_alive:  # it has no group of its own yet
                     os.kill(self._process.pid, signal.SIGKILL)
             self._process.join()
+            end_marked(self._mark)
             self.connection.close()
             self._lifeline.close()
 
@@ -141,9 +157,10 @@ class Processes:
         self._workers.append(_Worker(self._environment))
         return self._workers[-1]
 
-    def send(self, ticket: Any, items: Sequence[Any]) -> None:
+    def send(self, ticket: Any, items: Sequence[Any], seconds: float = math.inf) -> None:
         worker, message = self._idle_worker(), pickle.dumps(items)
-        worker.ticket = ticket
+        worker.ticket, worker.seconds = ticket, seconds
+        worker.began = time.monotonic() if worker.is_ready else math.inf
         if worker.has_parcel:
             worker.send(message)
         else:  # a large parcel blocks until it has started, and the others should start meanwhile
@@ -170,6 +187,9 @@ class Processes:
                 self._remove(worker)
             elif reply.is_last:
                 worker.ticket = _IDLE
+        for worker in [each for each in self._busy() if each.is_overdue]:
+            replies.append(Reply(worker.ticket, [], TimedOut(worker.seconds)))
+            self._remove(worker)
         return replies
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ import sys
 import threading
 from typing import Any
 
+from fastde._workers.descendants import end_marked
 from fastde._workers.errors import Carried
 from fastde._workers.surroundings import thread_settings
 from fastde._workers.tasks import TASK_SECONDS, Work, work_through
@@ -53,23 +54,25 @@ class _Server:
             return
         surroundings = parcel.surroundings
         del parcel  # a second copy of all the data
+        self._connection.send(([], None, False))  # it is ready, and its first task's time starts
         with thread_settings(surroundings):
             self._serve_tasks(work)
 
 
-def _watch(server: _Server, lifeline: Any) -> None:
+def _watch(server: _Server, lifeline: Any, mark: str) -> None:
     """End this process, and all that it started, once the caller is gone."""
     parent = os.getppid()
     with contextlib.suppress(OSError):
         # A fork of the caller keeps the lifeline open, hence the second test.
         while not lifeline.poll(TASK_SECONDS) and os.getppid() == parent:
             server.report_progress()
+    end_marked(mark)
     if sys.platform != "win32":
         os.killpg(0, signal.SIGKILL)
     os._exit(1)
 
 
-def serve(connection: Any, lifeline: Any) -> None:
+def serve(connection: Any, lifeline: Any, mark: str) -> None:
     if sys.platform == "win32":
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's to handle
     else:
@@ -77,7 +80,7 @@ def serve(connection: Any, lifeline: Any) -> None:
         for end in (connection, lifeline):
             os.set_inheritable(end.fileno(), False)
     server = _Server(connection)
-    watcher = threading.Thread(target=_watch, args=(server, lifeline), daemon=True)
+    watcher = threading.Thread(target=_watch, args=(server, lifeline, mark), daemon=True)
     watcher.start()
     try:
         server.serve()

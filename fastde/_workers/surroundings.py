@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 # These are a worker's own, given by whoever started it.
-_PER_WORKER = re.compile(r".*_THREADS|.*_VISIBLE_DEVICES|(DASK|SLURM|OMPI|PMIX?|MALLOC)_.*")
+_PER_WORKER = re.compile(
+    r".*_THREADS|.*_VISIBLE_DEVICES|(FASTDE_WORKER|DASK|SLURM|OMPI|PMIX?|MALLOC)_.*"
+)
 
 
 class Setup(NamedTuple):

@@ -1,5 +1,6 @@
 """What every kind of pool has in common. A task is a list of items, worked through in order."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -32,7 +33,8 @@ class Pool(Protocol):
     def doubts(self) -> list[str]:
         """What may hold state that could not be sent, so that the caller should compare a value."""
 
-    def send(self, ticket: Any, items: Sequence[Any]) -> None: ...
+    def send(self, ticket: Any, items: Sequence[Any], seconds: float = math.inf) -> None:
+        """A task that runs for more than so many seconds gets a TimedOut as its reply."""
 
     def collect(self, seconds: float) -> list[Reply]:
         """The replies that have come, waiting so long for one. No wait is endless, for Ctrl-C."""

@@ -88,7 +88,7 @@ def test_a_plateau_is_searched(variant):
 
 @every_kind
 def test_an_exception_reaches_the_caller(variant, kind):
-    with pytest.raises(ValueError, match=r"^mine$"):
+    with pytest.raises(ValueError, match=r"^mine\nfastde called the objective "):
         minimize(**as_kind(failing, kind), bounds=BOX, variant=variant, seed=1)
 
 

@@ -52,7 +52,7 @@ def test_an_exception_on_a_process():
     def failing(x):
         raise ValueError("mine")
 
-    with pytest.raises(ValueError, match=r"^mine$"):
+    with pytest.raises(ValueError, match=r"^mine\nfastde called the objective "):
         minimize(failing, BOX, workers=2)
 
 
@@ -64,7 +64,7 @@ def test_an_exception_on_a_thread():
         return -x[0]
 
     for seed in range(5):
-        with pytest.raises(ValueError, match=r"^mine$"):
+        with pytest.raises(ValueError, match=r"^mine\nfastde called the objective "):
             minimize(failing, BOX, workers=2, pop_size=4_000, seed=seed)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import fastde
-from helpers import BOX, assert_same, run_python, start_python, wait_for
+from helpers import BOX, assert_same, is_running, run_python, start_python, wait_for
 
 SETTINGS = {"bounds": BOX, "max_evals": 200, "seed": 1}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -58,7 +58,7 @@ def test_an_exception_with_its_own_arguments(workers, write_module):
             raise SolverError(7, "no mesh")
     """
     model = write_module("failing_model", source)
-    with pytest.raises(model.SolverError, match=r"^no mesh \(code 7\)$") as caught:
+    with pytest.raises(model.SolverError, match=r"^no mesh \(code 7\)\nfastde called") as caught:
         fastde.minimize(model.loss, workers=workers, **SETTINGS)
     assert caught.value.code == 7
 
@@ -180,13 +180,6 @@ def test_values_that_overtake_a_slow_one_are_saved(blow, slow, tmp_path):
     settings = {"pop_size": 40, "max_evals": 160, "seed": 1, "variant": "de"}
     expected = fastde.minimize(lambda x: x @ x, BOX, **settings)
     assert_same(fastde.Optimizer.load(path).result, expected)
-
-
-def is_running(process_id):
-    listing = subprocess.run(
-        ["ps", "-o", "stat=", "-p", process_id], capture_output=True, text=True
-    )
-    return listing.stdout.strip()[:1] not in ("", "Z")
 
 
 @posix_only

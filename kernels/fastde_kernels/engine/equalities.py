@@ -1,11 +1,13 @@
 """Moving trials onto nonlinear equalities, which no random trial would meet by itself.
 
-This is Broyden's method. Steps are measured in the variables' ranges, and each equality by its own
-slope, so that no unit matters. The objective is not called.
+This is Broyden's method. Steps are measured in spans, and each equality by its own slope, so that
+no unit matters. A variable's span is its range, stretched as its scale is at the trial. The
+objective is not called.
 """
 
 import math
 
+from fastde_kernels.engine.coordinates import coordinate_for, stretch_at
 from fastde_kernels.engine.space import row_value
 from fastde_kernels.machine.calls import call
 from fastde_kernels.machine.compiler import entry, inline, kernel
@@ -21,7 +23,7 @@ from fastde_kernels.state.nonlinear import (
     Nonlinear,
     evaluate_constraint,
 )
-from fastde_kernels.state.run import State
+from fastde_kernels.state.run import State, given_rows
 
 _MOST_STEPS = 40
 _MOST_IDLE_STEPS = 3  # in a row, that come no nearer
@@ -30,8 +32,8 @@ _AIM = 1e-3  # of the tolerance
 _INDEPENDENT = 1e-14  # of a row whose largest entry is 1: what must be left beside the earlier rows
 
 _NOW, _NEXT, _NEAREST, _ALONG = range(4)  # the rows of Equalities.residuals
-_STEP, _MAY_MOVE = range(2)  # those of Equalities.moves
-RESIDUAL_ROWS, MOVE_ROWS = 4, 2
+_STEP, _MAY_MOVE, _SPAN = range(3)  # those of Equalities.moves
+RESIDUAL_ROWS, MOVE_ROWS = 4, 3
 
 
 @kernel
@@ -52,7 +54,7 @@ def _measure(state: State, point: Floats, residuals: Floats) -> None:
 
 @inline
 def _find_jacobian(state: State, point: Floats) -> None:
-    """Each slope is multiplied by its variable's range."""
+    """Each slope is multiplied by its variable's span."""
     own, box = state.nonlinear.equalities, state.nonlinear.box
     now, probed = own.residuals[_NOW], own.residuals[_NEXT]
     for place in range(len(own.free)):
@@ -62,7 +64,8 @@ def _find_jacobian(state: State, point: Floats) -> None:
         move = maximum(_PROBE * scale, 4 * ROUNDING * abs(x))
         point[j] = clip(x + move if high - x > x - low else x - move, low, high)
         _measure(state, point, probed)
-        share = (point[j] - x) / (high - low)
+        own.moves[_SPAN, place] = (high - low) * stretch_at(state, j, x)
+        share = (point[j] - x) / own.moves[_SPAN, place]
         point[j] = x
         for k in range(len(own.jacobian)):
             slope = (probed[k] - now[k]) / share
@@ -80,7 +83,7 @@ def _is_off(nonlinear: Nonlinear, point: Floats) -> bool:
             x, low, high = point[j], box[0, j], box[1, j]
             move = _AIM * tolerated_move(x, low, high, EQUALITY_DIGITS)
             move = maximum(move, 0.25 * ROUNDING * abs(x))
-            aim += abs(own.jacobian[k, place]) * (move / (high - low))
+            aim += abs(own.jacobian[k, place]) * (move / own.moves[_SPAN, place])
         if not aim + residual < math.inf:
             return False
         is_off |= residual > aim
@@ -137,8 +140,8 @@ def _take_step(nonlinear: Nonlinear, point: Floats) -> None:
     for place in range(len(own.free)):
         j = own.free[place]
         x, low, high = point[j], box[0, j], box[1, j]
-        point[j] = clip(x + step[place] * (high - low), low, high)
-        step[place] = (point[j] - x) / (high - low)
+        point[j] = clip(x + step[place] * own.moves[_SPAN, place], low, high)
+        step[place] = (point[j] - x) / own.moves[_SPAN, place]
 
 
 @inline
@@ -192,12 +195,11 @@ def _project(state: State, point: Floats) -> None:
 def project_batch(state: State) -> None:
     batch, own = state.batch, state.nonlinear
     point = own.points[0]
-    given = 0 if state.step else len(state.space.given)  # these are evaluated as they are
-    for i in range(maximum(batch.projected, given), batch.count):
+    for i in range(maximum(batch.projected, given_rows(state)), batch.count):
         copy(point, batch.points[i], state.space.dim)
         _project(state, point)
         for j in own.equalities.free:
-            batch.trials[i, j] = point[j]
+            batch.trials[i, j] = coordinate_for(state, j, point[j])
         batch.projected = i + 1
     if state.wiring.prepare_points:
         call(state.wiring.prepare_points, (state, False))

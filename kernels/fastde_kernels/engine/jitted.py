@@ -12,6 +12,7 @@ class Jitted(Struct):
     function: int
     dim: int
     room: Floats  # the function gets its point here, and may change it
+    unfinished: int  # the row at which it raised, or -1
     place_of_args: Ints  # one word. A function that has no args ignores it
 
 
@@ -24,7 +25,9 @@ def evaluate_jitted(
     for i in range(first, last):
         for j in range(0, points.shape[1], LANES):
             store(room, j, load(points, (i, j)))
+        own.unfinished = i
         values[i] = call_for_float(function, (x, place))
+    own.unfinished = -1
 
 
 @entry

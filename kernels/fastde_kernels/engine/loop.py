@@ -12,31 +12,37 @@ from fastde_kernels.maths.randomness import bits
 from fastde_kernels.operators.collapse import has_collapsed
 from fastde_kernels.operators.selection import adopt_batch
 from fastde_kernels.operators.trials import sample_box
-from fastde_kernels.state.keys import INFEASIBLE, UNEVALUATED, is_finite, key_of
+from fastde_kernels.state.keys import INFEASIBLE, NOT_A_NUMBER, UNEVALUATED, is_finite, key_of
 from fastde_kernels.state.run import (
     BUDGET_SPENT,
     COLLAPSED,
+    EXACT,
     MOST_WITNESSES,
     RUNNING,
     TARGET_REACHED,
     State,
+    given_rows,
     share_out,
 )
+
+_STREAMS_PER_DRAW = 2**20
 
 
 @entry
 def open_batch(state: State) -> None:
     """Propose the next trials. This changes nothing that a checkpoint holds."""
     batch = state.batch
-    state.streams = batch.projected = 0
-    batch.is_measured = False
+    state.streams = batch.draw * _STREAMS_PER_DRAW
+    batch.kind, batch.is_measured = EXACT, False
+    batch.projected = batch.missing = 0
     if state.step == 0 or state.is_restarting:
         sample_box(state, state.population.size)
-        for i in range(0 if state.step else len(state.space.given)):
+        for i in range(given_rows(state)):
             copy_row(batch.trials, i, state.space.given, i)
     else:
         call(state.wiring.propose, (state, state.wiring.variant_state))
-    batch.count = min(batch.proposed, state.max_evals - (state.used - batch.recorded))
+    free = 0 if batch.recorded else min(state.space.inherited, given_rows(state))
+    batch.count = min(batch.proposed, state.max_evals - (state.used - batch.recorded) + free)
     fill(batch.violations, 0.0, batch.count)
     fill(batch.largest_violations, 0.0, batch.count)
     if state.wiring.prepare_points:
@@ -51,7 +57,7 @@ def _note_best(state: State, key: int, nfev: int) -> None:
         record.marks_passed += 1
     record.key = key
     if record.has_target and key <= record.target_key and record.target_nfev == 0:
-        record.target_nfev = nfev
+        record.target_nfev = max(nfev, 1)
 
 
 @inline
@@ -75,15 +81,16 @@ def _note_witnesses(state: State, last: int) -> None:
 
 
 @inline
-def _record_values(state: State, last: int) -> None:
-    """Take in batch.values and batch.violations of the trials up to `last`."""
+def record_values(state: State, last: int, inherited: int) -> None:
+    """Take in the values and violations of the trials up to `last`. Inherited ones do not count."""
     batch, record = state.batch, state.record
     values, violations, keys = batch.values, batch.violations, batch.keys
-    nfev, best_key, best_row = record.nfev, record.key, -1
+    nfev, nfail, best_key, best_row = record.nfev, record.nfail, record.key, -1
     for i in range(batch.recorded, last):
         key = key_of(values[i], violations[i])
         keys[i] = key
-        nfev += key < INFEASIBLE
+        nfev += (key < INFEASIBLE) & (i >= inherited)
+        nfail += (key == NOT_A_NUMBER) & (i >= inherited)
         if key < best_key:
             _note_best(state, key, nfev)
             best_key, best_row = key, i
@@ -93,13 +100,13 @@ def _record_values(state: State, last: int) -> None:
         _note_constraint_values(state, MOST_WITNESSES, best_row)
     if record.witnesses < MOST_WITNESSES:
         _note_witnesses(state, last)
-    record.nfev = nfev
-    state.used += last - batch.recorded
+    record.nfev, record.nfail = nfev, nfail
+    state.used += max(last - max(batch.recorded, inherited), 0)
     batch.recorded = last
 
 
 @inline
-def _close_batch(state: State) -> None:
+def close_batch(state: State) -> None:
     """Let the variant learn from a fully recorded batch, then see whether the run is over."""
     batch, wiring = state.batch, state.wiring
     for i in range(batch.count, batch.proposed):
@@ -125,9 +132,9 @@ def _close_batch(state: State) -> None:
 @entry
 def take_values(state: State, last: int) -> None:
     """Record the trials up to `last`. If that ends the batch, go on to the next one."""
-    _record_values(state, last)
+    record_values(state, last, 0 if state.step else state.space.inherited)
     if last == state.batch.count:
-        _close_batch(state)
+        close_batch(state)
         if state.status == RUNNING:
             open_batch(state)
 
@@ -137,6 +144,7 @@ def record_point(state: State, x: Floats, value: float, largest_violation: float
     """Count one feasible point from outside the loop."""
     record, key = state.record, key_of(value, 0.0)
     record.nfev, state.used = record.nfev + 1, state.used + 1
+    record.nfail += key == NOT_A_NUMBER
     if key < record.key:
         _note_best(state, key, record.nfev)
         for j in range(len(x)):

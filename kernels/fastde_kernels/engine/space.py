@@ -1,9 +1,14 @@
-"""Integer variables and linear constraints. A run without them never compiles this."""
+"""Preparing a batch's points, and linear constraints. A run in a plain box never loads this."""
 
 import math
 
+from fastde_kernels.engine.coordinates import (
+    coordinate_for,
+    find_coordinates,
+    stretch_at,
+    turn_into_points,
+)
 from fastde_kernels.machine.compiler import entry, inline, kernel
-from fastde_kernels.machine.simd import floor
 from fastde_kernels.machine.structs import Floats
 from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.maths.scales import (
@@ -14,9 +19,11 @@ from fastde_kernels.maths.scales import (
 )
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.keys import LEAST_VIOLATION
-from fastde_kernels.state.run import Linear, Space, State
+from fastde_kernels.state.run import Linear, Space, State, given_rows
 
 _PROJECTION_STEPS = 100
+_STRETCHED_STEPS = 30
+_LEAST_STRETCH = 1e-100  # so that its square is a float
 
 
 @inline
@@ -93,14 +100,18 @@ def _mixed_miss(linear: Linear, row: int) -> float:
 
 
 @inline
-def _project(space: Space, point: Floats) -> None:
+def _project(state: State, point: Floats) -> None:
     """Move the continuous variables onto the equalities, which no random trial would meet.
 
     Each step follows the normals, less the variables that a bound holds, as far as would clear
     the residual (Polyak's step). Away from the bounds one step is the exact projection.
+
+    The first steps move a logarithmic variable in proportion to its size, or a small one would be
+    swamped. Among several equalities that may converge slowly, so the later ones do not.
     """
+    space = state.space
     linear, direction = space.linear, space.linear.direction
-    for _ in range(_PROJECTION_STEPS):
+    for step in range(_PROJECTION_STEPS):
         if not _find_misses(linear, point):
             return
         size = 0.0  # taken out, so that no square leaves the range of floats
@@ -118,7 +129,10 @@ def _project(space: Space, point: Floats) -> None:
             direction[j] *= linear.units[j]
             if point[j] == (space.high[j] if direction[j] > 0.0 else space.low[j]):
                 direction[j] = 0.0
-            length += direction[j] * direction[j]
+            normal = direction[j]
+            if step < _STRETCHED_STEPS and state.batch.bends[j]:
+                direction[j] *= max(stretch_at(state, j, point[j]), _LEAST_STRETCH) ** 2
+            length += normal * direction[j]
         stride = size * (residual / length)
         if not stride < math.inf:  # no variable can move
             return
@@ -128,27 +142,29 @@ def _project(space: Space, point: Floats) -> None:
 
 
 @inline
-def _adopt_continuous(space: Space, point: Floats, trial: Floats) -> None:
-    next_integer = 0
-    for j in range(space.dim):
-        if next_integer < len(space.integers) and space.integers[next_integer] == j:
-            next_integer += 1
-        else:
-            trial[j] = point[j]
+def _adopt_projection(state: State, i: int) -> None:
+    """The point is made from the trial again, as it would be after a checkpoint."""
+    batch = state.batch
+    for j in range(state.space.dim):
+        if not state.space.is_integer[j]:
+            batch.trials[i, j] = coordinate_for(state, j, batch.points[i, j])
+    copy_row(batch.points, i, batch.trials, i)
+    turn_into_points(state, batch.bends, batch.points, i, i + 1)
 
 
 @entry
 def prepare_points(state: State, project: bool) -> None:
     """Turn the trials into what the objective sees, and measure their linear violations."""
     batch, space = state.batch, state.space
-    for i in range(batch.count):
-        point, trial = batch.points[i], batch.trials[i]
+    given = min(given_rows(state), batch.count)
+    for i in range(given):
+        find_coordinates(state, space.given[i], batch.trials[i])
+        copy_row(batch.points, i, space.given, i)
+    for i in range(given, batch.count):
         copy_row(batch.points, i, batch.trials, i)
-        for j in space.integers:
-            point[j] = min(floor(trial[j] + 0.5), space.high[j] - 0.5)
-        if not space.has_linear:
-            continue
-        if project and len(space.linear.normals) and (state.step or i >= len(space.given)):
-            _project(space, point)
-            _adopt_continuous(space, point, trial)
-        batch.violations[i], batch.largest_violations[i] = measure_linear(space, point)
+    turn_into_points(state, batch.bends, batch.points, given, batch.count)
+    for i in range(batch.count if space.has_linear else 0):
+        if project and len(space.linear.normals) and i >= given:
+            _project(state, batch.points[i])
+            _adopt_projection(state, i)
+        batch.violations[i], batch.largest_violations[i] = measure_linear(space, batch.points[i])

@@ -50,6 +50,11 @@ def _planned_sweeps(state: State) -> int:
 
 
 @inline
+def is_walking(state: State, walk: Walk) -> bool:
+    return walk.phase == WALKING and not state.batch.is_aside
+
+
+@inline
 def begin_walk(state: State, walk: Walk) -> None:
     if walk.phase == WAITING:
         walk.phase = WALKING if _planned_sweeps(state) else FINISHED

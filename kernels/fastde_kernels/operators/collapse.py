@@ -12,6 +12,7 @@ from fastde_kernels.machine.simd import (
     maximum,
     where,
 )
+from fastde_kernels.maths.bending import bend_unit, point_at
 from fastde_kernels.maths.scales import EPSILON, own_scale, scale_at_zero
 from fastde_kernels.state.keys import distance, is_finite
 from fastde_kernels.state.run import State
@@ -23,7 +24,11 @@ _TIED = 16  # steps of float64
 @inline
 def _as_evaluated(state: State, place: int, j: int) -> Lanes:
     x = load(state.population.rows, (state.population.order[place], j))
-    return where(load(state.space.is_integer, j) > 0, floor(x + 0.5), x)
+    point, space = x, state.space
+    if space.has_bent_integers:
+        low, high, bend = load(space.low, j), load(space.high, j), load(state.population.bends, j)
+        point = point_at(x, low, high, bend, bend_unit(low, high, bend))
+    return where(load(space.is_integer, j) > 0, floor(point + 0.5), x)
 
 
 @inline

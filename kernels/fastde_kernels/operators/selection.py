@@ -4,7 +4,7 @@ import math
 
 from fastde_kernels.machine.compiler import entry, inline, kernel
 from fastde_kernels.machine.simd import LANES, load, store
-from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.padded_arrays import copy, copy_row
 from fastde_kernels.operators.ranking import rank_all, rerank
 from fastde_kernels.state.keys import UNEVALUATED, improvement
 from fastde_kernels.state.run import FEWEST_SHARED, State, share_out
@@ -21,6 +21,7 @@ def adopt_batch(state: State) -> None:
     for i in range(population.size):
         copy_row(population.rows, i, batch.trials, i)
         population.keys[i] = batch.keys[i]
+    copy(population.bends, batch.bends, len(batch.bends))
     rank_all(population)
 
 

@@ -39,7 +39,15 @@ from fastde_kernels.maths.randomness import (
     uniform,
 )
 from fastde_kernels.operators.repair import clip, repaired, uniform_between
-from fastde_kernels.state.run import FEWEST_SHARED, Plan, State, new_stream, share_out
+from fastde_kernels.state.run import (
+    FEWEST_SHARED,
+    SAMPLE,
+    TRIALS,
+    Plan,
+    State,
+    new_stream,
+    share_out,
+)
 
 # As a first factor, for build_jittered_rows: a fresh uniform number in every coordinate.
 ANY_UNIFORM = math.inf
@@ -224,7 +232,7 @@ def build_trials(state: State, count: int, repair: int) -> None:
     """Build the planned trials, and make them the batch."""
     state.plan.repair = repair
     state.plan.repair_stream = new_stream(state)
-    state.batch.proposed = count
+    state.batch.proposed, state.batch.kind = count, TRIALS
     share_out(state, state.wiring.build_rows, 0, count, count * state.space.dim >= FEWEST_SHARED)
 
 
@@ -237,4 +245,4 @@ def sample_box(state: State, count: int) -> None:
         for j in range(0, width, LANES):
             counter = i * width + j + lane_numbers()
             store(trials, (i, j), uniform_between(stream, counter, load(low, j), load(high, j)))
-    state.batch.proposed = count
+    state.batch.proposed, state.batch.kind = count, SAMPLE

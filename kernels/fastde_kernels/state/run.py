@@ -11,6 +11,9 @@ from fastde_kernels.maths.randomness import bits
 from fastde_kernels.state.nonlinear import Nonlinear
 
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
+# What a variant needs of a batch before it can go on: any points from the whole box, as many as
+# were proposed; nothing, since a trial without a value just loses; or each point's own value.
+SAMPLE, TRIALS, EXACT = range(3)
 MAX_DIFFERENCES = 3
 MAX_PICKS = 5
 MOST_WITNESSES = 2
@@ -47,9 +50,14 @@ class Space(Struct):
     high: Floats
     integers: Ints  # the variables that are rounded before evaluation
     is_integer: Ints  # by variable
+    has_bent_integers: bool
+    may_bend: Ints  # by variable: whether a variant is free to change its bend
+    choices: IntMatrix  # for each: its variable, and where its stretch of `shuffled` starts
+    shuffled: Ints  # the options' numbers, in the order in which they lie along the coordinate
     has_linear: bool
     linear: Linear
-    given: Matrix  # the caller's first members
+    given: Matrix  # the caller's first members, as points
+    inherited: int  # so many of those bring their values, and use no budget
 
 
 @struct
@@ -62,6 +70,7 @@ class Population(Struct):
     rows: Saved[Matrix]
     keys: Saved[Ints]
     order: Saved[Ints]  # the members from best to worst
+    bends: Saved[Floats]  # of the coordinates in which the rows are; see maths/bending.py
     sorting: IntMatrix  # scratch
 
 
@@ -100,12 +109,18 @@ class Batch(Struct):
     projected: int  # the trials that have been moved onto the nonlinear equalities
     is_measured: bool  # by the nonlinear constraints
     constraint_values: Matrix  # theirs; it has no columns without them
+    kind: int
+    # An asynchronous run may need more trials than one step has:
+    draw: int  # which set of them this is
+    is_aside: bool  # they are ordinary trials, made while a local search waits for its values
+    missing: int  # the trials whose values have not come when the variant learns
     proposed: int
     count: int  # those that the budget allows
     recorded: Saved[int]
     keys: Saved[Ints]
+    bends: Saved[Floats]  # of the trials: the population's, unless they are to replace it
     trials: Matrix
-    points: Matrix  # the trials with integers rounded; the same array if there are none
+    points: Matrix  # what the trials stand for; the same array in a plain box
     values: Floats
     violations: Floats  # beyond their tolerances, weighted, and summed over the constraints
     largest_violations: Floats
@@ -120,6 +135,7 @@ class Record(Struct):
     """The best point so far, and how it came about."""
 
     nfev: Saved[int]
+    nfail: Saved[int]  # of those, the ones that gave NaN
     key: Saved[int]
     point: Saved[Floats]
     largest_violation: Saved[float]
@@ -148,7 +164,7 @@ class Wiring(Struct):
     variant_state: int
     take_values: int
     screen_batch: int  # 0 unless the loop itself measures nonlinear constraints
-    prepare_points: int  # 0 without integers and linear constraints
+    prepare_points: int  # 0 in a plain box
     restart_if_spent: int  # 0 without integers
     build_rows: int
     move_rows: int
@@ -193,6 +209,12 @@ def new_stream(state: State) -> int:
     """A random stream of its own for one purpose in this step."""
     state.streams += 1
     return bits(bits(state.seed, state.step), state.streams)
+
+
+@inline
+def given_rows(state: State) -> int:
+    """How many of the batch's points are the caller's, which are evaluated exactly as given."""
+    return 0 if state.step or state.batch.draw else len(state.space.given)
 
 
 @inline

@@ -52,4 +52,7 @@ class Algorithm:
     archive_rows: Callable[[Any, int], int] = lambda options, size: 0
     batch_rows: Callable[[int, int], int] = lambda dim, size: size
     builder: Callable[[State, int, int, int], None] = build_rows
+    # Whether `update` can learn from a trial that an earlier `propose` made.
+    allows_asynchronous: Callable[[Any], bool] = lambda options: False
+    bends_coordinates: Callable[[Any, int], bool] = lambda options, dim: False
     restart_xtol: float = 0.0  # if it restarts by itself, on a collapse to this precision

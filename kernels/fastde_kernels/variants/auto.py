@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from fastde_kernels.control import scouting
 from fastde_kernels.local_search import descent
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
@@ -14,7 +15,7 @@ from fastde_kernels.operators import axes, selection, two_populations
 from fastde_kernels.operators.collapse import has_collapsed, has_stalled
 from fastde_kernels.operators.reduction import FINAL_SIZE, keep_first, linear_size
 from fastde_kernels.operators.trials import sample_box
-from fastde_kernels.state.keys import is_finite
+from fastde_kernels.state.keys import UNEVALUATED, is_finite
 from fastde_kernels.state.run import State
 from fastde_kernels.variants import lshade, lsrtde
 from fastde_kernels.variants.algorithm import Algorithm
@@ -22,6 +23,7 @@ from fastde_kernels.variants.algorithm import Algorithm
 _SAMPLING, _EVOLVING, _DESCENDING = range(3)
 # Evaluations per dimension:
 _AMPLE, _SHORT_EPOCH, _LAST_DESCENT, _LONGEST_DESCENT = 10_000, 1_000, 30, 300
+_SCOUT, _SCOUTS_DESCENT = 120, 200
 _GREEDY_SIZE, _BROAD_SIZE = 18, 25  # members per dimension, in an ample epoch
 _FEWEST = 8
 _EARLY_DESCENT = 0.25  # of a tight budget
@@ -38,6 +40,12 @@ class Options:
     eigen_crossover: bool = True
     local_search: bool = True
     restarts: bool = True
+    scouts: bool = True
+    scales: bool = True
+
+    @property
+    def has_scouts(self) -> bool:
+        return self.scouts and self.restarts
 
 
 @struct
@@ -49,8 +57,9 @@ class Auto(Struct):
     has_axes: bool
     descends: bool
     restarts: bool
+    has_scouts: bool
     phase: Saved[int]
-    epochs: Saved[int]
+    epochs: Saved[int]  # not counting scouts
     is_broad: Saved[bool]
     is_over: Saved[bool]
     first_size: Saved[int]
@@ -65,6 +74,7 @@ class Auto(Struct):
     greedy: Saved[lshade.LShade]
     broad: Saved[lsrtde.Lsrtde]
     descent: Saved[descent.Descent]
+    scouting: Saved[scouting.Scouting]
 
     def is_sound(self, state: State) -> bool:
         return (
@@ -83,6 +93,8 @@ def create(options: Options, dim: int, size: int) -> Auto:
         has_axes=has_axes,
         descends=options.local_search,
         restarts=options.restarts,
+        has_scouts=options.has_scouts,
+        scouting=scouting.Scouting(),
         axes=axes.new_axes(dim, size) if has_axes else axes.new_axes(1, 1),
         greedy=lshade.create(lshade.Options(), dim, size),
         broad=lsrtde.create(None, dim, size),
@@ -95,28 +107,40 @@ def _is_tight(state: State) -> bool:
     return state.horizon <= 2 * _SHORT_EPOCH * state.space.dim
 
 
-@kernel
-def _plan_epoch(state: State, own: Auto) -> None:
-    """The first is short, unless the budget is tight. Any other plans for all that is left."""
-    per_dim = state.horizon / state.space.dim
-    left = (1.0 - state.progress) * per_dim
+@inline
+def _plan_span(state: State, own: Auto) -> float:
+    """In evaluations per dimension. A later epoch is a scout, or plans for all the rest."""
+    left = (1.0 - state.progress) * (state.horizon / state.space.dim)
     span = left - own.descends * min(0.3 * left, _LAST_DESCENT)
-    is_broads_turn = own.epochs % 2 == 1 and left > _SHORT_EPOCH
+    is_broads_turn = own.epochs % 2 == 1 and left > _SHORT_EPOCH and not own.scouting.is_on
     own.is_broad = own.has_broad and (is_broads_turn or not own.has_greedy)
     own.descent_begins = math.inf
-    if own.epochs == 0 and _is_tight(state):
+    if own.scouting.is_on:
+        return min(span, _SCOUT)
+    own.epochs += 1
+    if own.epochs == 1 and _is_tight(state):
         own.descent_begins = _EARLY_DESCENT
-    elif own.epochs == 0:
-        span = max(0.1 * left, _SHORT_EPOCH)
+    elif own.epochs == 1:
+        return max(0.1 * left, _SHORT_EPOCH)
+    return span
+
+
+@kernel
+def _plan_epoch(state: State, own: Auto) -> None:
+    if own.epochs and own.has_scouts:
+        evolved_key = state.population.keys[state.population.order[0]]
+        scouting.plan_next(state, own.scouting, min(evolved_key, own.descent.point_key))
+    span, per_dim = _plan_span(state, own), state.horizon / state.space.dim
     own.began, own.ends = state.progress, state.progress + span / per_dim
     size = (_BROAD_SIZE if own.is_broad else _GREEDY_SIZE) * math.sqrt(min(1.0, span / _AMPLE))
     own.first_size = min(max(_FEWEST, int(size * state.space.dim)), state.population.capacity)
-    own.phase, own.epochs = _SAMPLING, own.epochs + 1
+    own.phase = _SAMPLING
 
 
 @kernel
 def _begin_epoch(state: State, own: Auto) -> None:
     own.phase, own.is_over, own.axes_found, own.axes_share = _EVOLVING, False, 0, 0.5
+    own.descent.point_key = UNEVALUATED
     own.greedy.memory.scale[:] = own.greedy.memory.rate[:] = 0.5
     own.broad.memory.rate[:], own.broad.success_rate = 1.0, 0.5
     lsrtde.start(state, own.broad)
@@ -126,6 +150,7 @@ def _begin_epoch(state: State, own: Auto) -> None:
 
 @kernel
 def start(state: State, own: Auto) -> None:
+    scouting.note_first_sample(state, own.scouting)
     _plan_epoch(state, own)
     keep_first(state.population, own.first_size)
     _begin_epoch(state, own)
@@ -135,7 +160,7 @@ def start(state: State, own: Auto) -> None:
 def propose(state: State, own: Auto) -> None:
     if own.phase == _SAMPLING:
         sample_box(state, own.first_size)
-    elif own.phase == _DESCENDING:
+    elif own.phase == _DESCENDING and not state.batch.is_aside:
         descent.propose_descent(state, own.descent)
     else:
         if own.is_broad:
@@ -171,7 +196,9 @@ def _begin_descent(state: State, own: Auto) -> None:
     population, best = state.population, state.population.order[0]
     if own.descends and is_finite(population.keys[best]):
         descent.begin_descent(own.descent, population.rows[best], population.keys[best])
-        longest = max(0.03, _LONGEST_DESCENT * state.space.dim / state.horizon)
+        per_dim = state.horizon / state.space.dim
+        is_brief = own.scouting.is_on
+        longest = _SCOUTS_DESCENT / per_dim if is_brief else max(0.03, _LONGEST_DESCENT / per_dim)
         own.descent_begins, own.descent_ends = math.inf, state.progress + longest
         own.phase = _DESCENDING
 
@@ -181,9 +208,12 @@ def update(state: State, own: Auto) -> None:
     if own.phase == _SAMPLING:
         selection.adopt_batch(state)
         _begin_epoch(state, own)
-    elif own.phase == _EVOLVING:
+        own.is_over = not scouting.is_worth_going_on(state, own.scouting)
+    elif own.phase == _EVOLVING or state.batch.is_aside:
         _evolve(state, own)
-        if own.is_over or state.progress >= own.descent_begins:
+        if own.phase == _DESCENDING:  # trials made meanwhile do not use up its time
+            own.descent_ends += (state.batch.proposed - state.batch.missing) / state.horizon
+        elif own.is_over or state.progress >= own.descent_begins:
             _begin_descent(state, own)
     else:
         descent.update_descent(state, own.descent)
@@ -201,6 +231,8 @@ ALGORITHM = Algorithm(
     update,
     start=start,
     restart_xtol=_COLLAPSE,
+    bends_coordinates=lambda options, dim: options.scales and options.has_scouts,
+    allows_asynchronous=lambda options: True,
     paper_size=lambda options, dim: _BROAD_SIZE * dim,
     archive_rows=lambda options, size: lshade.ALGORITHM.archive_rows(lshade.Options(), size),
     batch_rows=lambda dim, size: max(size, min(2 * dim, descent.LARGEST_BATCH)),

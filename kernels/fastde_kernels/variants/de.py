@@ -174,6 +174,7 @@ ALGORITHM = Algorithm(
     propose,
     update,
     start=begin_generation,
+    allows_asynchronous=lambda options: options.updating == "deferred",
     paper_size=lambda options, dim: 100,
     smallest_size=lambda options: max(4, _MUTATIONS[options.strategy[:-3]].picks + 1),
 )

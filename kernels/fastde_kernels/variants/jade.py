@@ -65,5 +65,11 @@ def update(state: State, own: Jade) -> None:
 
 
 ALGORITHM = Algorithm(
-    Options, create, propose, update, paper_size=lambda options, dim: 100, archive_rows=_room
+    Options,
+    create,
+    propose,
+    update,
+    paper_size=lambda options, dim: 100,
+    archive_rows=_room,
+    allows_asynchronous=lambda options: True,
 )

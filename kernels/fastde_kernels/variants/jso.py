@@ -93,5 +93,11 @@ def _paper_size(options: NoOptions, dim: int) -> int:
 
 
 ALGORITHM = Algorithm(
-    NoOptions, create, propose, update, _paper_size, archive_rows=lambda options, size: size
+    NoOptions,
+    create,
+    propose,
+    update,
+    _paper_size,
+    archive_rows=lambda options, size: size,
+    allows_asynchronous=lambda options: True,
 )

@@ -67,6 +67,7 @@ ALGORITHM = Algorithm(
     create,
     propose,
     update,
+    allows_asynchronous=lambda options: True,
     paper_size=lambda options, dim: 18 * dim,
     archive_rows=lambda options, size: int(options.archive_rate * size),
 )

@@ -48,7 +48,7 @@ def create(options: Options, dim: int, size: int, normal_weights: bool = False) 
 
 @kernel
 def propose(state: State, own: EpSin) -> None:
-    if own.walk.phase == walk.WALKING:
+    if walk.is_walking(state, own.walk):
         walk.propose_sweep(state, own.walk)
         return
     count, plan = aim_at_members(state), state.plan
@@ -84,7 +84,7 @@ def select_and_learn(state: State, own: EpSin, learns_frequency: bool) -> None:
 
 @kernel
 def update(state: State, own: EpSin) -> None:
-    if own.walk.phase == walk.WALKING:
+    if walk.is_walking(state, own.walk):
         walk.update_walk(state, own.walk)
         return
     population = state.population
@@ -110,7 +110,7 @@ def reduce_from_halfway(state: State, own: EpSin) -> None:
 
 @kernel
 def update_esder(state: State, own: EpSin) -> None:
-    if own.walk.phase == walk.WALKING:
+    if walk.is_walking(state, own.walk):
         walk.update_walk(state, own.walk)
         return
     select_and_learn(state, own, state.progress <= 0.5)
@@ -122,6 +122,7 @@ ALGORITHM = Algorithm(
     create,
     propose,
     update,
+    allows_asynchronous=lambda options: True,
     paper_size=lambda options, dim: 18 * dim,
     archive_rows=lambda options, size: int(options.archive_rate * size + 0.5),
     batch_rows=lambda dim, size: max(size, walk.WALKERS),

@@ -109,7 +109,7 @@ def learn(state: State, own: Lsrtde) -> None:
     batch, plan, memory = state.batch, state.plan, own.memory
     selection.find_winners(state, selection.WEAK)
     selection.weigh_winners(state)
-    own.success_rate = batch.successes / batch.proposed
+    own.success_rate = batch.successes / (batch.proposed - batch.missing)
     if batch.successes:
         for winner in batch.winners[: batch.successes]:
             plan.rate[winner] = count_crossed(state, winner) / state.space.dim

@@ -45,6 +45,7 @@ ALGORITHM = Algorithm(
     lambda options, dim, size: adaptation.new_memory(options.memory_size),
     propose,
     update,
+    allows_asynchronous=lambda options: True,
     paper_size=lambda options, dim: 100,
     archive_rows=lambda options, size: size,
 )
