@@ -16,7 +16,7 @@ import numpy as np
 from scipy import stats
 
 import fastde
-from budgeted import Over, scipy_de
+from budgeted import FCMAES_SOLVERS, Over, scipy_de
 
 TIMES = np.linspace(0, 1, 101)
 GRID = np.linspace(-1, 1, 41)
@@ -156,6 +156,8 @@ def final_value(solver: str, problem: Application, per_dim: int, seed: int) -> f
     seed_noise(seed)
     if solver == "scipy":
         x = by_scipy(problem, budget, seed)
+    elif solver in FCMAES_SOLVERS:
+        x = FCMAES_SOLVERS[solver](problem.func, problem.bounds, budget, seed)
     else:
         x = fastde.minimize(*problem[:2], variant=solver, max_evals=budget, seed=seed).x
     return float(np.nan_to_num((problem.without_noise or problem.func)(x), nan=math.inf))
@@ -163,7 +165,9 @@ def final_value(solver: str, problem: Application, per_dim: int, seed: int) -> f
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("solvers", nargs="+", choices=[*fastde.variants(), "scipy"])
+    parser.add_argument(
+        "solvers", nargs="+", choices=[*fastde.variants(), "scipy", *FCMAES_SOLVERS]
+    )
     parser.add_argument("--budgets", type=int, nargs="+", default=[200, 10_000], help="per D")
     parser.add_argument("--seeds", type=int, default=15)
     options = parser.parse_args()

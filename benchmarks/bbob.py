@@ -83,6 +83,7 @@ ABLATIONS = {
     "auto, no eigen crossover": {"eigen_crossover": False},
     "auto, no local search": {"local_search": False},
     "auto, no restarts": {"restarts": False},
+    "auto, no scouts": {"scouts": False},
 }
 GROUPS = {"all": [*fastde.variants(), *RIVALS], "ablations": ["auto", *ABLATIONS]}
 

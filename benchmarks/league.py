@@ -23,6 +23,7 @@ ABLATIONS = [
     "auto[eigen_crossover=False]",
     "auto[local_search=False]",
     "auto[restarts=False]",
+    "auto[scouts=False]",
 ]
 CHAMPIONS = ["auto", "lsrtde", "rde26", "jso", "lshade-epsin"]
 
