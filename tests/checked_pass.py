@@ -12,6 +12,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import fastde
 from fastde._settings.variants import algorithm_of
+from helpers import shuffled_run
 
 DIMS = (1, 7, 8, 9)  # around the length of a vector
 _STRATEGIES = ("rand2exp", "currenttobest1bin", "best2bin")
@@ -38,6 +39,20 @@ def run_variant(variant):
         for size, limits in itertools.product((smallest, 8, 9, None), limits_for(dim)):
             settings = {"variant": variant, "options": options, "pop_size": size, **limits}
             fastde.minimize(bumpy, [(-5, 5)] * dim, max_evals=2_101 * dim, seed=1, **settings)
+    run_other_variables(variant)
+
+
+def run_other_variables(variant):
+    """Also with values out of order, where the variant allows that."""
+    algorithm = algorithm_of(variant)
+    kinds = [fastde.Real(1e-3, 9, log=True), fastde.Choice([4, 5, 6]), fastde.Integer(1, 9, True)]
+    for dim, size in itertools.product(DIMS, (6, 9, None)):
+        settings = {"variant": variant, "pop_size": size, "max_evals": 150 * dim, "seed": 1}
+        bounds = (kinds * 3)[:dim]
+        fastde.minimize(bumpy, bounds, x0=fastde.minimize(bumpy, bounds, **settings), **settings)
+        if algorithm.allows_asynchronous(algorithm.options()):
+            optimizer = fastde.Optimizer(bounds[:1] * dim, asynchronous=True, **settings)
+            shuffled_run(optimizer, bumpy, workers=11)
 
 
 def run_callbacks():

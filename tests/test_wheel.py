@@ -17,6 +17,7 @@ EVERY_KIND_OF_RUN = """
     problems, box, small = fastde.problems, [(-5, 5)] * 3, {"max_evals": 900, "seed": 1}
     bumpy = lambda x: np.sum(x * x - np.cos(4 * x))
     limits = [LinearConstraint([1, 1, 1], 0, 2), NonlinearConstraint(lambda x: x @ x, 4, 4)]
+    kinds = [fastde.Real(1e-3, 9, log=True), fastde.Integer(1, 9), fastde.Choice([4, 5, 6])]
     hybrid = problems.cec2014(22, 10, instance=1)
     results = [fastde.minimize(hybrid, variant=name, **small) for name in fastde.variants()]
     results += [
@@ -24,6 +25,9 @@ EVERY_KIND_OF_RUN = """
         fastde.minimize(problems.four_bar(), **small),
         fastde.minimize(bumpy, box, integrality=[1, 0, 0], polish=True, target=-9, **small),
         fastde.minimize(bumpy, box, constraints=limits, **small),
+        fastde.minimize(bumpy, kinds, variant="auto", asynchronous=True, **small),
+        fastde.minimize(bumpy, kinds, x0=fastde.minimize(bumpy, kinds, **small), **small),
+        fastde.minimize(bumpy, box, variant="auto", max_evals=30_000, seed=1),
         fastde.differential_evolution(bumpy, box, constraints=limits, maxiter=3, rng=1),
     ]
     print([float(each.fun).hex() for each in results], "numba" in sys.modules)

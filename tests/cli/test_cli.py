@@ -14,6 +14,9 @@ def loss(x):
 
 def broken(x):
     return {}["key"]
+
+def reactor(p):
+    return abs(p["rate"] / 1e-6 - 1) + (p["stages"] - 3) ** 2 + {"He": 1, "Ar": 0}[p["gas"]]
 """
 
 
@@ -53,6 +56,16 @@ def test_run_and_sweep_your_own_function(run):
     assert "study.db holds 4 runs" in run(f"{line} --workers 2")[1]
 
 
+def test_named_variables_and_failures(run, tmp_path):
+    bounds = "--bounds rate=log:1e-9:1,stages=int:1:9,gas=choice:He:Ar:Xe --max-evals 2000"
+    options = "--on-error skip --asynchronous --journal log.csv --seed 1 --json"
+    facts = json.loads(run(f"run model.py:reactor {bounds} {options}")[1])
+    assert facts["params"] == {"rate": pytest.approx(1e-6, rel=1e-3), "stages": 3, "gas": "Ar"}
+    assert (tmp_path / "log.csv").read_text().count("KeyError") == facts["nfail"] > 0
+    line = f"sweep --problems model.py:reactor {bounds.replace(':Xe', '')} --runs 2 --workers 1"
+    assert "study.db holds 2 runs" in run(line)[1]
+
+
 def test_the_complexity_table(run):
     pytest.importorskip("minionpy")
     row = run("complexity --dims 10")[1].splitlines()[-1].strip("| ").split(" | ")
@@ -76,6 +89,10 @@ def test_the_complexity_table(run):
         ("run model.py:los --bounds=0:1 --dim 2", "did you mean 'loss'"),
         ("run model.py:loss --dim 2", "needs bounds"),
         ("run model.py:loss --bounds=1:0 --dim 2", "low must not exceed"),
+        ("run model.py:loss --bounds=log:0:1 --dim 2", "low must be above 0"),
+        ("run model.py:loss --bounds=lg:1:2 --dim 2", "may follow log:"),
+        ("run model.py:loss --bounds=a=0:1,0:1", "name all variables or none"),
+        ("run model.py:loss --bounds=a=0:1,a=0:1", "'a' twice"),
         ("run model.py:broken --bounds=0:1 --dim 2 --quiet", r"KeyError.*model.py, line 6"),
         (
             "sweep --problems model.py:broken --bounds=0:1 --dims 2 --workers 1 --quiet",

@@ -70,3 +70,31 @@ def test_a_sudden_collapse_restarts_the_run_and_does_not_end_it():
 
 def test_a_box_of_one_point_ends_the_run_at_once():
     assert minimize(schwefel, [(3, 3)], variant="auto").nit == 0
+
+
+TIMES = np.linspace(0, 100, 60)
+
+
+@numba.njit
+def two_peaks(p):
+    bell = lambda centre, width: np.exp(-(((TIMES - centre) / (width + 1e-9)) ** 2))
+    return p[0] * bell(p[1], p[2]) + p[3] * bell(p[4], p[5])
+
+
+@numba.njit
+def misfit(x, scale, offset, observed):
+    return np.mean((two_peaks((x - offset) / scale) - observed) ** 2)
+
+
+def fits_solved(scale=ONES, offset=ZEROS, **options):
+    """Of 30. The answer lies within a hundredth of the range from the low ends."""
+    box = np.column_stack([offset, offset + 1e4 * scale])
+    args = (scale, offset, two_peaks(np.array([5, 30, 4, 2, 55, 9.0])))
+    settings = {"args": args, "variant": "auto", "options": options}
+    return sum(minimize(misfit, box, seed=seed, **settings).fun < 1e-8 for seed in range(30))
+
+
+def test_it_finds_the_scale_of_a_fit_wherever_the_box_lies():
+    assert fits_solved(scouts=False) <= 10
+    assert fits_solved() >= 26
+    assert fits_solved(scale=np.logspace(-9, 9, DIM), offset=np.logspace(-7, 11, DIM)) >= 26
