@@ -32,6 +32,10 @@ def noisy_bowl(x):
     return bowl(x) + _NOISE.normal(0, 0.1)
 
 
+def named_bowl(params):
+    return bowl(np.array([params["rate"], params["stages"], params["gas"] == "Ar"], float))
+
+
 def radius(x):
     return float(x @ x)
 
@@ -47,6 +51,11 @@ def product(x):
 BALL, SHELL = NonlinearConstraint(radius, 0, 1), NonlinearConstraint(radius, 1, 1)
 WALL = LinearConstraint([[1, 0, 0]], -5, 0.5)
 MOSTLY_FIXED = [(-5, 5), (1, 1), (1, 1)]
+NAMED = {
+    "rate": fastde.Real(1e-3, 1e3, log=True),
+    "stages": fastde.Integer(-5, 5),
+    "gas": fastde.Choice(["He", "Ar", "Xe"]),
+}
 SI_UNITS = {
     "func": cost_in_si_units,
     "bounds": [(1e-8, 1e-4), (1e-11, 1e-7)],
@@ -68,6 +77,12 @@ _RUNS = {
     "noisy": ({"func": noisy_bowl}, 1_000),
     "noisy-built-in": ({"func": fastde.problems.classic("quartic", 3), "bounds": None}, None),
     "si-units": (SI_UNITS, None),
+}
+# Format 1 has none of these.
+_RUNS |= {
+    "auto-scouting": ({"variant": "auto", "max_evals": 30_000}, 2_500),
+    "asynchronous": ({"asynchronous": True}, 500),
+    "named": ({"func": named_bowl, "bounds": NAMED}, 500),
 }
 RUNS = {
     name: {"func": bowl, "bounds": BOX, "max_evals": 3_000, "seed": 1} | changes
@@ -116,8 +131,8 @@ def _interrupted_at(last_call, func):
         sys.setprofile(None)
 
 
-def _pickled_optimizer(**settings):
-    optimizer = fastde.Optimizer(BOX, max_evals=3_000, seed=1, **settings)
+def _pickled_optimizer(bounds=BOX, **settings):
+    optimizer = fastde.Optimizer(bounds, max_evals=3_000, seed=1, **settings)
     for _ in range(5):
         optimizer.tell([bowl(x) for x in optimizer.ask()])
     optimizer.ask()
@@ -137,6 +152,7 @@ def write_samples(path):
         for file in sorted(Path(folder).iterdir()):
             archive.write(file, file.name)
         archive.writestr("optimizer-epsin.pickle", _pickled_optimizer(constraints=BALL))
+        archive.writestr("optimizer-named.pickle", _pickled_optimizer(NAMED, asynchronous=True))
         archive.writestr("optimizer-auto.pickle", _pickled_optimizer(variant="auto"))
         for name, problem in problems().items():
             archive.writestr(f"problem-{name}.pickle", pickle.dumps(problem))

@@ -23,6 +23,12 @@ def samples(request, tmp_path):
     return tmp_path
 
 
+def sample(path):
+    if not path.exists():
+        pytest.skip("that release did not have this feature")
+    return path
+
+
 def assert_goes_on(before, after):
     assert after.success
     assert after.nfev >= before.nfev > 0
@@ -32,10 +38,12 @@ def assert_goes_on(before, after):
 
 @pytest.mark.parametrize("name", [name for name in RUNS if name != "si-units"])
 def test_a_checkpoint(samples, name):
-    call, path = RUNS[name], samples / f"{name}.ckpt"
+    call, path = RUNS[name], sample(samples / f"{name}.ckpt")
     before = fastde.Optimizer.load(path, constraints=call.get("constraints")).result
     after = fastde.minimize(**call, checkpoint=path)
     assert_goes_on(before, after)
+    if name == "named":
+        assert after.params == {"rate": pytest.approx(1, abs=0.01), "stages": 1, "gas": "Ar"}
     if call["func"] is bowl:
         assert after.fun == bowl(after.x) == pytest.approx(LEAST[name], abs=0.01)
 
@@ -53,12 +61,12 @@ def test_a_checkpoint_refuses_another_objective(samples, name):
         fastde.minimize(**call, checkpoint=samples / f"{name}.ckpt")
 
 
-@pytest.mark.parametrize("name", ["epsin", "auto"])
+@pytest.mark.parametrize("name", ["epsin", "auto", "named"])
 def test_a_pickled_optimizer(samples, name):
-    optimizer = pickle.loads((samples / f"optimizer-{name}.pickle").read_bytes())
+    optimizer = pickle.loads(sample(samples / f"optimizer-{name}.pickle").read_bytes())
     before = optimizer.result
     optimizer.tell([bowl(x) for x in optimizer.ask()])
-    after = optimizer.run(bowl)
+    after = optimizer.run(stored_work.named_bowl if name == "named" else bowl)
     assert_goes_on(before, after)
     assert after.fun == pytest.approx(1.5359 if name == "epsin" else 1, abs=0.01)
 

@@ -15,12 +15,12 @@ _NO_SCOUTS_YET = {
     f"variant.scouting.{name}": np.array(value)
     for name, value in {
         "count": 0,
-        "is_on": False,
+        "is_on": 0,
         "deadline": 0.0,
         "earlier_key": UNEVALUATED,
         "plain_key": MINUS_INFINITY,  # the first sample is gone, so no other can be set beside it
-        "ends_promise": False,
-        "ends_pay": False,
+        "ends_promise": 0,
+        "ends_pay": 0,
     }.items()
 }
 
