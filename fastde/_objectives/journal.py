@@ -56,8 +56,8 @@ class Journal:
         if _cells_of(first) != _cells_of(header):
             raise ValueError(
                 f"cannot add to the journal {self._path}: its first line is not "
-                f"{header.decode().strip()[:200]!r}, so it is not of this problem. "
-                "It was left as it is"
+                f"{header.decode().strip()[:200]!r}, so it is of another problem, or was saved in "
+                "another form. It was left as it is; give another path"
             )
         self._file.seek(max(0, size - _TAIL_BYTES))
         unfinished = self._file.read().rpartition(b"\n")[2]

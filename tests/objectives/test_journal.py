@@ -100,7 +100,7 @@ def test_it_appends_to_a_file_as_editors_and_crashes_leave_it(path, change):
 
 def test_another_file_is_left_as_it_is(path):
     path.write_text("time,voltage\n1,2\n")
-    with pytest.raises(ValueError, match="not of this problem"):
+    with pytest.raises(ValueError, match="of another problem"):
         minimize(bumpy, journal=path, **SETTINGS)
     assert path.read_text() == "time,voltage\n1,2\n"
     with pytest.raises(ValueError, match="two files"):
