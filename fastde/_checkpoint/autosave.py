@@ -1,17 +1,19 @@
 """Resuming from a checkpoint, and saving to it as a run goes on."""
 
+import math
 import os
 import time
 import warnings
 from pathlib import Path
 
 from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, write_checkpoint
-from fastde._objectives.in_python import Objective
+from fastde._objectives.in_python import Objective, OutOfTime
 from fastde._objectives.recognition import disagreement
 from fastde._search.search import TIME_SPENT, Search
 from fastde._search.witnesses import witnesses_of
 
 _SHORTEST_PAUSE = 1.0  # seconds
+_LEAST_PATIENCE = 10.0  # seconds for recognising the problem, in which workers must also start
 _PAUSE_PER_SAVING = 20  # so that saving takes at most a twentieth of the time
 
 
@@ -47,11 +49,9 @@ class Autosave:
         nonlinear = list(constraints.nonlinear) if constraints else []
         settings = self.search.settings
         stored = read_checkpoint(self._path, nonlinear, settings.variables, settings, any_seed)
-        try:
-            difference = disagreement(witnesses_of(stored), objective.values_at, constraints)
-        except Exception as error:
-            error.add_note(f"This came at a point of the checkpoint {self._path}, which is intact")
-            raise
+        difference = self._difference(stored, objective)
+        if difference and stored.running and stored.failures == stored.evaluations > 0:
+            return self.search  # it holds no value, and what made them all fail was mended
         if difference:
             raise refusal(
                 self._path,
@@ -59,6 +59,28 @@ class Autosave:
                 "(Optimizer.load(path).run(func) would go on regardless)",
             )
         return stored
+
+    def _difference(self, stored: Search, objective: Objective) -> str | None:
+        settings = self.search.settings
+        patience = max(settings.max_time or math.inf, _LEAST_PATIENCE)
+        deadline = time.perf_counter() + patience
+        objective.seconds_left = lambda: deadline - time.perf_counter()
+        try:
+            witnesses = witnesses_of(stored)
+            difference = disagreement(witnesses, objective.values_at, settings.constraints)
+            if difference and difference.endswith("nan") and objective.last_skipped is not None:
+                raise objective.last_skipped
+        except OutOfTime:
+            raise TimeoutError(
+                f"max_time passed while the points of the checkpoint {self._path} were evaluated "
+                "again. It is intact"
+            ) from None
+        except (Exception, SystemExit) as error:
+            error.add_note(f"This came at a point of the checkpoint {self._path}, which is intact")
+            raise
+        finally:
+            objective.seconds_left = lambda: math.inf
+        return difference
 
     def _save(self) -> None:
         start = time.perf_counter()

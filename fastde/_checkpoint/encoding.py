@@ -42,6 +42,8 @@ _NOTES = {
     "reports_violations": bool,
     "asked": bool,
     "began_in_format_1": bool,
+    "failures_in_a_row": int,
+    "last_failure": str | None,
 }
 
 

@@ -39,6 +39,8 @@ def _from_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arr
         "state.record.witnesses": np.array(0, np.int64),
         "state.record.witness_keys": np.zeros(padded(MOST_WITNESSES), np.int64),
         "state.record.witness_points": np.zeros((MOST_WITNESSES, width)),
+        "state.record.most_broken": np.array(0, np.int64),
+        "state.record.rejected_point": np.zeros(width),
         "state.record.nfail": np.array(0, np.int64),
         "state.population.bends": np.zeros(width),
         "state.batch.bends": np.zeros(width),
@@ -52,6 +54,7 @@ def _from_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arr
     # Another solver asked for an unfinished polish's values. The record keeps its best point.
     kept = {name: array for name, array in arrays.items() if not name.startswith("polish.")}
     notes = {"began_in_format_1": True, "is_default_size": _had_another_default(header["settings"])}
+    header = header | {"failures_in_a_row": 0, "last_failure": None}
     settings = header["settings"] | {"x0_values": [], "variables": None, "is_asynchronous": False}
     return header | notes | {"settings": settings}, kept | added
 

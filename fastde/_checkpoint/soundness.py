@@ -51,6 +51,8 @@ def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
         "witness",
         state.record.witnesses <= MOST_WITNESSES and within(witnesses, space.low, space.high),
     )
+    rejected = state.record.rejected_point
+    yield "rejected point", not state.record.most_broken or within(rejected, space.low, space.high)
     # Only the variant's own bends may differ from those of the settings.
     is_fixed = getattr(space, "may_bend", np.zeros(len(space.low))) == 0
     for bends in (population.bends, state.batch.bends):

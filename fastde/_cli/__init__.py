@@ -49,7 +49,8 @@ def _one_line(error: Exception) -> str:
     if isinstance(error, OSError) or (is_ours and isinstance(error, _EXPECTED)):
         return text
     where = "" if is_ours else f" ({Path(place.filename).name}, line {place.lineno})"
-    return f"{type(error).__name__}: {text}{where}"
+    notes = "".join(f"; {' '.join(note.split())}" for note in getattr(error, "__notes__", ()))
+    return f"{type(error).__name__}: {text}{where}{notes}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -56,7 +56,9 @@ def read_box(text: str | None, dim: int | None) -> list[Any] | dict[str, Any]:
         raise ValueError(f"the dimension must be at least 1 and at most {LARGEST_DIM:,}, not {dim}")
     if isinstance(variables, list) and len(variables) == 1:
         if dim is None:
-            raise ValueError("one pair of bounds needs the dimension too")
+            raise ValueError(
+                "--bounds has one entry, for all variables, so it needs the dimension too"
+            )
         return variables * dim
     if dim not in (None, len(variables)):
         raise ValueError(f"--bounds has {len(variables)} pairs, but the dimension is {dim}")

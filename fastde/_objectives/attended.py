@@ -20,6 +20,8 @@ from fastde._workers.pools import MapPool, ThisProcess, WatchedExecutor
 from fastde._workers.processes import Processes
 from fastde._workers.tasks import Pool, Reply
 
+_LONGEST_MESSAGE = 500
+
 
 def _is_the_points_fault(error: BaseException) -> bool:
     """And not that of a pool which is broken, or which cannot open the objective."""
@@ -47,6 +49,7 @@ class AttendedObjective(WorkerObjective):
         self._is_here = workers == 1 and policy.timeout == math.inf
         self.is_remote = not (self._is_here or self._is_map)
         self._sent_at: dict[int, float] = {}
+        self._note_attempt: Callable[[str | None], None] = lambda failure: None
         self._first_failure: BaseException | None = None
         self._failures_at_first: float = 0  # -inf once an evaluation has returned
 
@@ -62,6 +65,7 @@ class AttendedObjective(WorkerObjective):
     def attached(self, search: Search) -> Iterator[None]:
         has_one_returned = search.evaluations > search.failures
         self._failures_at_first = -math.inf if has_one_returned else search.failures
+        self._note_attempt = search.note_attempt
         with super().attached(search):
             yield
 
@@ -130,6 +134,7 @@ class AttendedObjective(WorkerObjective):
         self._failures_at_first = -math.inf
         self._compare_with_caller(self._pool.doubts, part.points[0], values[0])
         self._write(part, values, seconds, "")
+        self._note_attempt(None)
         take(part, values)
         return len(values)
 
@@ -140,10 +145,13 @@ class AttendedObjective(WorkerObjective):
             self._unsent.extend(part.singles())
             return
         values = [math.nan] * len(part.rows)
-        self._write(part, values, seconds, f"{type(error).__name__}: {text_of(error)}")
+        text = f"{type(error).__name__}: {text_of(error)}"
+        self._write(part, values, seconds, text)
         note_points(error, part.points, self.variables)
         if not self._policy.skips:
             raise error
+        self.last_skipped = error
+        self._note_attempt(text[:_LONGEST_MESSAGE])
         take(part, values)
         if self._first_failure is None:
             self._first_failure = error

@@ -28,6 +28,7 @@ class Objective:
     deadline = math.inf  # by time.perf_counter; after it, `advance` starts no further point
     is_remote = False  # whether the run can end while an evaluation goes on
     journal: Journal | None = None  # only an attended objective writes to it
+    last_skipped: BaseException | None = None  # only an attended objective skips a failure
     variables: Variables | None = None  # to show a point by their names
 
     def __init__(self, func: Callable[..., Any], args: tuple[Any, ...]) -> None:

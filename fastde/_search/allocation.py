@@ -19,6 +19,7 @@ from fastde_kernels.operators import selection
 from fastde_kernels.operators.ranking import SORTING_ROWS
 from fastde_kernels.state import keys
 from fastde_kernels.state.run import (
+    AT_REJECTED,
     MAX_DIFFERENCES,
     MAX_PICKS,
     MOST_WITNESSES,
@@ -139,7 +140,8 @@ def _record(settings: Settings, marks: NDArray[np.int64]) -> Record:
         marked_keys=np.zeros(len(marks), np.int64),
         largest_violation=math.inf,
         witness_keys=ints(MOST_WITNESSES),
-        has_constraint_values=ints(MOST_WITNESSES + 1),
+        has_constraint_values=ints(AT_REJECTED + 1),
+        rejected_point=floats(settings.dim),
         witness_points=matrix(MOST_WITNESSES, settings.dim),
     )
 

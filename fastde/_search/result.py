@@ -20,6 +20,7 @@ _ENDINGS = {
     BUDGET_SPENT: "The evaluation budget, max_evals, was used up.",
 }
 _BENT_ROUNDING = 1e-12
+_SHORTEST_OUTAGE = 20  # evaluations
 _GROSS_MISS = 1e3  # tolerances
 
 
@@ -86,14 +87,20 @@ def _passed_only_in_format_1(search: Search, x: Array) -> bool:
 
 
 def _verdict(search: Search, best: _Best) -> tuple[bool, str]:
-    key, status = best.key, search.state.status
-    message = _ENDINGS.get(status) or search.notes.stopped_by or "Not finished."
+    key, status, notes = best.key, search.state.status, search.notes
+    message = _ENDINGS.get(status) or notes.stopped_by or "Not finished."
     if key == keys.UNEVALUATED:
         return False, f"{message} Nothing was evaluated."
     if key >= keys.INFEASIBLE:
         return False, f"{message} No feasible point was found: see maxcv."
     if key >= keys.INFINITY:
-        return False, f"{message} No finite value was seen."
+        cause = f" The last failure was {notes.last_failure}" if notes.last_failure else ""
+        return False, f"{message} No finite value was seen.{cause}"
+    if notes.failures_in_a_row >= max(_SHORTEST_OUTAGE, search.evaluations / 4):
+        return False, (
+            f"{message} The last {notes.failures_in_a_row:,} evaluations all failed, so go on "
+            f"with x0=result once that is mended. The last failure was {notes.last_failure}"
+        )
     if key == keys.MINUS_INFINITY:
         return False, f"{message} The objective returned -inf."
     is_finished = status in _ENDINGS or message == TIME_SPENT

@@ -13,7 +13,7 @@ from fastde._settings.violations import measure_linear, measure_nonlinear, nonli
 from fastde_kernels.engine import equalities, screen, space
 from fastde_kernels.machine.compiler import address_of, holding_the_gil
 from fastde_kernels.machine.structs import matrix, within
-from fastde_kernels.state.run import MOST_WITNESSES, State
+from fastde_kernels.state.run import AT_BEST, AT_REJECTED, State
 
 Rows = slice | NDArray[np.int64]
 
@@ -23,7 +23,7 @@ class Learned(NamedTuple):
 
     weights: Array
     callers_weights: Array
-    points: Array  # the witnesses and the best point
+    points: Array  # the witnesses, the best point and a rejected one
     values: Array  # of the nonlinear constraints there
 
 
@@ -63,7 +63,7 @@ class Screen:
         own.is_evaluated = self._is_vectorized
         state.attach(nonlinear=own)
         batch.attach(constraint_values=matrix(len(batch.points), len(own.low)))
-        state.record.attach(constraint_values=matrix(MOST_WITNESSES + 1, len(own.low)))
+        state.record.attach(constraint_values=matrix(AT_REJECTED + 1, len(own.low)))
         address_of(screen.screen_batch)
         self._add_review()
         self._is_linked = True
@@ -144,8 +144,11 @@ class Screen:
     def _on_record(self) -> dict[bytes, Array]:
         record, dim = self._state.record, self._settings.dim
         points = dict(enumerate(record.witness_points[: record.witnesses]))
+        points[AT_BEST] = record.point
+        if record.most_broken:
+            points[AT_REJECTED] = record.rejected_point
         found = {}
-        for slot, point in (points | {MOST_WITNESSES: record.point}).items():
+        for slot, point in points.items():
             key = point[:dim].tobytes()
             if record.has_constraint_values[slot]:
                 found[key] = record.constraint_values[slot, : len(self._weights)].copy()

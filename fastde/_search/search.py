@@ -46,6 +46,8 @@ class Notes(NamedTuple):
     reports_violations: bool = False
     asked: bool = False  # the waiting points are with the caller of Optimizer.ask
     began_in_format_1: bool = False  # under that format's rules for constraints
+    failures_in_a_row: int = 0  # that were skipped, since the last value came
+    last_failure: str | None = None
 
 
 class Polishing(NamedTuple):
@@ -294,6 +296,12 @@ class Search:
         pairs = zip(handout.rows.tolist(), values, strict=True)
         self._early |= {(handout.step, row): value for row, value in pairs if row in awaited}
         self.take([])
+
+    def note_attempt(self, failure: str | None) -> None:
+        """How an evaluation has ended, in a run that skips failures."""
+        count = 0 if failure is None else self._notes.failures_in_a_row + 1
+        if count or self._notes.failures_in_a_row:
+            self._notes = self._notes._replace(failures_in_a_row=count, last_failure=failure)
 
     def take_evaluated(self, last: int) -> None:
         """The compiled loop was broken off, with values for the trials up to this one."""

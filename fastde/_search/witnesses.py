@@ -18,7 +18,7 @@ class Witness(NamedTuple):
 
 
 def witnesses_of(search: Search) -> list[Witness]:
-    """The first two points with different finite values, and the best point."""
+    """The first two points with different finite values, the best point, and a rejected one."""
     record, dim = search.state.record, search.settings.dim
     found = [
         (record.witness_points[k, :dim], record.witness_keys[k], False)
@@ -26,6 +26,8 @@ def witnesses_of(search: Search) -> list[Witness]:
     ]
     if record.key != UNEVALUATED:
         found.append((record.point[:dim], record.key, True))
+    if record.most_broken:
+        found.append((record.rejected_point[:dim], INFEASIBLE, False))
     if search.notes.began_in_format_1 and not record.witnesses:
         points, keys = members(search)
         found += [(points[k], keys[k], True) for k in np.flatnonzero(keys < INFEASIBLE)[-1:]]

@@ -45,18 +45,30 @@ def _members_of(result: OptimizeResult, domain: Domain, most: Any) -> Starts:
         raise ValueError(
             f"x0 is a result in {points.shape[-1]} variables, but the bounds have {len(domain.box)}"
         )
-    names = domain.variables and domain.variables.names
+    names = domain.variables.names if domain.variables else None
     if names and "params" in result:
         same = np.array_equal(_row_of(result.params, domain.variables), result.x)
         if not same or tuple(result.params) != names:
-            raise ValueError("x0 is a result whose variables or options are in another order")
+            raise ValueError("x0 is a result with other variables or options, or in another order")
     is_inside = np.all((domain.box[:, 0] <= points) & (points <= domain.box[:, 1]), axis=1)
     if len(points) and not is_inside.any():
         raise ValueError("x0 is a result that has no member inside the bounds")
     order = np.lexsort((values, values == np.inf))
     order = order[is_inside[order]][: max(int(most), 1) if is_number(most) else None]
     known = values[order]
-    return Starts(read_x0(points[order], domain.box, domain.integers), known[known != np.inf])
+    rows = read_x0(points[order], domain.box, domain.integers, names)
+    return Starts(rows, known[known != np.inf])
+
+
+def _by_labels(x0: Any, variables: Variables | None) -> Any:
+    """A pandas Series or DataFrame as dicts. It may have further columns, as a journal does."""
+    if variables is None or not variables.names or not hasattr(x0, "to_dict"):
+        return x0
+    rows = x0.to_dict("records") if hasattr(x0, "columns") else [x0.to_dict()]
+    if not any(isinstance(label, str) for row in rows for label in row):
+        return x0
+    wanted = set(variables.names)
+    return [{name: row[name] for name in wanted} if wanted <= row.keys() else row for row in rows]
 
 
 def read_starts(x0: Any, domain: Domain, pop_size: Any) -> Starts:
@@ -66,6 +78,7 @@ def read_starts(x0: Any, domain: Domain, pop_size: Any) -> Starts:
         if "population" in x0:
             return _members_of(x0, domain, pop_size)
         x0 = x0.x
+    x0 = _by_labels(x0, domain.variables)
     if isinstance(x0, Mapping):
         x0 = [x0]
     if isinstance(x0, list | tuple):

@@ -3,8 +3,11 @@
 Stored pickles name these classes, so they stay here.
 """
 
+import dataclasses
 import enum
 import math
+import numbers
+import os
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
@@ -81,14 +84,29 @@ def is_plain(option: Any) -> bool:
     return type(option) in _PLAIN and option == option
 
 
+def _is_data(option: Any) -> bool:
+    """Whether its repr shows what it is, and no address."""
+    if dataclasses.is_dataclass(option) and not isinstance(option, type):
+        shown = [field.name for field in dataclasses.fields(option) if field.repr]
+        has_repr = type(option).__repr__ is not object.__repr__
+        return has_repr and all(_is_data(getattr(option, name, None)) for name in shown)
+    if type(option) is dict:
+        return all(map(_is_data, option.items()))
+    if isinstance(option, tuple | list):
+        return all(map(_is_data, option))
+    return isinstance(option, (*_PLAIN, numbers.Number, enum.Enum, os.PathLike, np.generic))
+
+
 def label_of(option: Any, number: int) -> Any:
     """What stands for an option in a file. It is the same in every process."""
     if is_plain(option):
         return option
     if isinstance(option, enum.Enum):
         return option.name
-    if isinstance(option, np.generic) or (type(option) is tuple and all(map(is_plain, option))):
+    if isinstance(option, np.generic | os.PathLike):
         return str(option)
+    if _is_data(option):
+        return repr(option)
     name = getattr(option, "__name__", None)
     return name if isinstance(name, str) else f"{type(option).__name__} {number}"
 

@@ -190,6 +190,8 @@ class Dependencies:
                 self._add_module(home_of(base))
         for jitted in found.jitted:
             self._add_jitted(jitted)
+        for cached in found.cached:
+            self.doubts.append(f"the cache of {getattr(cached, '__qualname__', 'a function')}")
         for thing in found.named:
             self._doubt(getattr(thing, "__name__", type(thing).__name__))
 

@@ -30,6 +30,7 @@ class Findings:
     modules: list[ModuleType] = field(default_factory=list)  # that a worker must import
     jitted: list[Any] = field(default_factory=list)
     stuck: dict[int, Any] = field(default_factory=dict)  # by id: what cannot be pickled
+    cached: list[Any] = field(default_factory=list)  # the user's, whose filled cache stays here
     named: list[Any] = field(default_factory=list)  # the user's, that pickle as a mere name
 
 
@@ -98,6 +99,8 @@ class _Surveyor(CodePickler):
             found.jitted.append(thing)
         elif kind is FunctionType and functions.module_shared_by(thing) is not None:
             found.functions.append(thing)
+        elif kind is functions.CACHED_FUNCTION and not is_a_librarys(thing):
+            found.cached += [thing] if thing.cache_info().currsize else []
         is_code = kind in (FunctionType, functions.CACHED_FUNCTION) or issubclass(kind, type)
         if (is_code or is_jitted(thing)) and (home := home_of(thing)) is not None:
             found.modules.append(home)

@@ -160,7 +160,7 @@ def test_the_check_costs_three_calls_and_sees_only_feasible_points(tmp_path, pol
     expected = fastde.minimize(sphere, **settings)
     ring.points.clear()
     assert_same(fastde.minimize(spy := Spy(), **settings), expected)
-    assert len(spy.points) == len(ring.points) == 3
+    assert len(spy.points) == len(ring.points) - 1 == 3  # and one rejected point
     assert all(1 <= value <= 9 for value in spy.values)
 
 
@@ -194,3 +194,20 @@ def test_finished_work_may_be_read_only(tmp_path):
         print(calls() == first, os.access(".", os.W_OK))
     """
     assert run_python(script, tmp_path).split() == ["True", "False"]
+
+
+@pytest.mark.parametrize("kind", ["checkpoint", "study"])
+def test_a_relaxed_constraint_that_is_zero_wherever_it_holds(tmp_path, kind):
+    def store(limit):
+        excess = NonlinearConstraint(lambda x: [max(0, x[0] - limit), max(0, -x[1])], -np.inf, 0)
+        problem = {"func": lambda x: -x[0], "bounds": [(-50, 50)] * 2, "constraints": excess}
+        if kind == "checkpoint":
+            fastde.minimize(**problem, max_evals=300, seed=1, checkpoint=tmp_path / "file")
+        else:
+            study = {"runs": 1, "max_evals": 300, "workers": 1, "out": tmp_path / "file"}
+            fastde.sweep(problems={"p": problem}, **study)
+
+    store(10)
+    store(10)
+    with pytest.raises(ValueError, match="a constraint gave"):
+        store(20)

@@ -93,7 +93,10 @@ def test_the_complexity_table(run):
         ("run model.py:loss --bounds=lg:1:2 --dim 2", "may follow log:"),
         ("run model.py:loss --bounds=a=0:1,0:1", "name all variables or none"),
         ("run model.py:loss --bounds=a=0:1,a=0:1", "'a' twice"),
-        ("run model.py:broken --bounds=0:1 --dim 2 --quiet", r"KeyError.*model.py, line 6"),
+        (
+            "run model.py:broken --bounds=0:1 --dim 2 --quiet",
+            r"KeyError.*model.py, line 6.*at x = \[",
+        ),
         (
             "sweep --problems model.py:broken --bounds=0:1 --dims 2 --workers 1 --quiet",
             "51 runs failed",

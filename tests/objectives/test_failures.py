@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 
 from fastde import Choice, Optimizer, minimize
-from helpers import BOX, KINDS, as_kind, assert_same, is_running, wait_for
+from helpers import BOX, KINDS, Spy, as_kind, assert_same, is_running, sphere, wait_for
 
 SETTINGS = {"bounds": BOX, "max_evals": 300, "seed": 1}
 
@@ -66,6 +67,7 @@ def test_a_hundred_failures_at_first_raise_the_first(settings):
 def test_a_short_run_of_failures_is_no_success():
     result = minimize(lambda x: 1 / 0, BOX, max_evals=50, on_error="skip")
     assert (result.success, result.nfail, result.nfev) == (False, 50, 50)
+    assert "ZeroDivisionError" in result.message
 
 
 def test_ctrl_c_is_not_skipped():
@@ -189,3 +191,49 @@ def test_nfail_counts_nan_that_is_told():
 def test_bad_settings(settings, message):
     with pytest.raises(ValueError, match=message):
         minimize(with_nan, BOX, **settings)
+
+
+def breaking_down_after(calls):
+    spy = Spy()
+
+    def simulate(x):
+        if len(spy.values) >= calls:
+            raise OSError("no licence")
+        return spy(x)
+
+    return simulate
+
+
+def test_an_outage_until_the_end_is_no_success():
+    result = minimize(breaking_down_after(30), on_error="skip", **SETTINGS)
+    assert (result.success, result.nfail) == (False, 270)
+    assert re.search("last 270 evaluations all failed.*OSError: no licence", result.message)
+    assert minimize(breaking_down_after(290), on_error="skip", **SETTINGS).success
+
+
+def test_an_outage_on_resuming_is_not_blamed_on_the_checkpoint(tmp_path):
+    settings = SETTINGS | {"on_error": "skip", "checkpoint": tmp_path / "run"}
+    minimize(sphere, callback=lambda result: True, **settings)
+    with pytest.raises(OSError, match=r"(?s)no licence.*which is intact"):
+        minimize(breaking_down_after(0), **settings)
+    assert_same(minimize(sphere, **settings), minimize(sphere, **SETTINGS))
+
+
+def test_a_checkpoint_of_nothing_but_failures_gives_way(tmp_path):
+    settings = SETTINGS | {"on_error": "skip", "checkpoint": tmp_path / "run"}
+    with pytest.raises(OSError, match="first 100"):
+        minimize(breaking_down_after(0), **settings)
+    assert_same(minimize(sphere, **settings), minimize(sphere, **SETTINGS))
+
+
+def test_max_time_holds_while_a_checkpoint_is_checked(tmp_path, monkeypatch):
+    monkeypatch.setattr("fastde._checkpoint.autosave._LEAST_PATIENCE", 0)
+    minimize(sphere, checkpoint=tmp_path / "run", **SETTINGS)
+    with pytest.raises(TimeoutError, match="intact"):
+        minimize(
+            lambda x: time.sleep(600),
+            checkpoint=tmp_path / "run",
+            workers=2,
+            max_time=1,
+            **SETTINGS,
+        )

@@ -1,6 +1,7 @@
 """Real, Integer, Choice, and variables by name."""
 
 import collections
+import dataclasses
 import enum
 import math
 import pickle
@@ -151,6 +152,22 @@ def test_x0_is_evaluated_exactly_as_given():
         seen = []
         minimize(lambda p, seen=seen: seen.append(p) or 0, REACTOR, x0=x0, max_evals=20)
         assert seen[0] == start
+
+
+def test_a_pandas_x0_is_read_by_its_labels():
+    pandas, start = pytest.importorskip("pandas"), {"b": 4.0, "a": 1.0}
+    for x0 in (pandas.Series(start), pandas.DataFrame([start | {"value": 9}])):
+        assert Optimizer({"a": (0, 5), "b": (0, 5)}, x0=x0).ask()[0].tolist() == [1, 4]
+    with pytest.raises(ValueError, match="x0 has the variables"):
+        Optimizer({"a": (0, 5), "c": (0, 5)}, x0=pandas.Series(start))
+
+
+def test_options_that_are_data_must_keep_their_order(tmp_path):
+    material = dataclasses.make_dataclass("Material", ["density"])
+    options = [material(1), material(2)]
+    Optimizer({"m": Choice(options)}).save(tmp_path / "run")
+    with pytest.raises(ValueError, match="other variables"):
+        Optimizer.load(tmp_path / "run", bounds={"m": Choice(options[::-1])})
 
 
 def test_a_callback_sees_params():

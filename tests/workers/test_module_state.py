@@ -377,3 +377,21 @@ def test_a_module_that_runs_its_fit_when_it_is_imported(write_module):
         RESULT = fastde.minimize(loss, [(-5, 5)], max_evals=150, seed=1, workers=2)
     """
     assert write_module("model", source).RESULT.x[0] == pytest.approx(3, abs=0.1)
+
+
+def test_a_cache_that_a_worker_would_fill_otherwise(write_module):
+    source = """
+        import functools
+        TARGET = 3
+        @functools.cache
+        def table():
+            return TARGET
+        def loss(x):
+            return (x[0] - table()) ** 2
+    """
+    model = write_module("caching_model", source)
+    model.table()
+    assert fastde.minimize(model.loss, [(0, 9)], max_evals=300, workers=2).fun < 0.01
+    model.TARGET = 7
+    with pytest.raises(RuntimeError, match="the cache of table"):
+        fastde.minimize(model.loss, [(0, 9)], max_evals=300, workers=2)

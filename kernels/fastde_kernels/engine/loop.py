@@ -14,6 +14,8 @@ from fastde_kernels.operators.selection import adopt_batch
 from fastde_kernels.operators.trials import sample_box
 from fastde_kernels.state.keys import INFEASIBLE, NOT_A_NUMBER, UNEVALUATED, is_finite, key_of
 from fastde_kernels.state.run import (
+    AT_BEST,
+    AT_REJECTED,
     BUDGET_SPENT,
     COLLAPSED,
     EXACT,
@@ -26,6 +28,7 @@ from fastde_kernels.state.run import (
 )
 
 _STREAMS_PER_DRAW = 2**20
+_EARLY = 1_000  # candidates
 
 
 @entry
@@ -80,6 +83,19 @@ def _note_witnesses(state: State, last: int) -> None:
             record.witnesses += 1
 
 
+@kernel
+def _note_rejected(state: State, last: int) -> None:
+    batch, record, limits = state.batch, state.record, state.nonlinear
+    for i in range(batch.recorded, min(last, batch.recorded + _EARLY - state.used)):
+        broken = 0
+        for k in range(len(limits.low)):
+            broken += not limits.low[k] <= batch.constraint_values[i, k] <= limits.high[k]
+        if broken > record.most_broken and batch.violations[i] > 0.0:
+            record.most_broken = broken
+            copy(record.rejected_point, batch.points[i], state.space.dim)
+            _note_constraint_values(state, AT_REJECTED, i)
+
+
 @inline
 def record_values(state: State, last: int, inherited: int) -> None:
     """Take in the values and violations of the trials up to `last`. Inherited ones do not count."""
@@ -97,9 +113,11 @@ def record_values(state: State, last: int, inherited: int) -> None:
     if best_row >= 0:
         copy(record.point, batch.points[best_row], state.space.dim)
         record.largest_violation = batch.largest_violations[best_row]
-        _note_constraint_values(state, MOST_WITNESSES, best_row)
+        _note_constraint_values(state, AT_BEST, best_row)
     if record.witnesses < MOST_WITNESSES:
         _note_witnesses(state, last)
+    if batch.constraint_values.shape[1] and state.used < _EARLY:
+        _note_rejected(state, last)
     record.nfev, record.nfail = nfev, nfail
     state.used += max(last - max(batch.recorded, inherited), 0)
     batch.recorded = last
@@ -150,7 +168,7 @@ def record_point(state: State, x: Floats, value: float, largest_violation: float
         for j in range(len(x)):
             record.point[j] = x[j]
         record.largest_violation = largest_violation
-        record.has_constraint_values[MOST_WITNESSES] = False
+        record.has_constraint_values[AT_BEST] = False
     if record.target_nfev:
         state.status = TARGET_REACHED
 

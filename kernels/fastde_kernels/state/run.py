@@ -17,6 +17,8 @@ SAMPLE, TRIALS, EXACT = range(3)
 MAX_DIFFERENCES = 3
 MAX_PICKS = 5
 MOST_WITNESSES = 2
+# The rows of Record.constraint_values that follow the witnesses':
+AT_BEST, AT_REJECTED = MOST_WITNESSES, MOST_WITNESSES + 1
 FEWEST_SHARED = 16_000  # coordinates; fewer are built or moved before a thread could wake
 
 
@@ -149,7 +151,11 @@ class Record(Struct):
     witnesses: Saved[int]
     witness_keys: Saved[Ints]
     witness_points: Saved[Matrix]
-    # Those of the nonlinear constraints, at each witness and then at the best point.
+    # A constraint such as max(0, excess) says nothing where it holds. So one early point is kept
+    # that breaks as many nonlinear constraints as any.
+    most_broken: Saved[int]
+    rejected_point: Saved[Floats]
+    # Those of the nonlinear constraints, at each of these points.
     constraint_values: Matrix
     has_constraint_values: Ints
 
