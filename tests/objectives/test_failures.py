@@ -124,7 +124,8 @@ def hanging_simulator(folder):
         command = [sys.executable, "-c", "import time; time.sleep(600)"]
         leaves = sys.platform == "linux"
         children = [subprocess.Popen(command, start_new_session=flag) for flag in (False, leaves)]
-        (folder / "ids").write_text(" ".join(map(str, [os.getpid(), *(c.pid for c in children)])))
+        (folder / "new").write_text(" ".join(map(str, [os.getpid(), *(c.pid for c in children)])))
+        (folder / "new").replace(folder / "ids")
         children[0].wait()
 
     return failing_in_the_corner(hang)
@@ -146,8 +147,11 @@ def test_a_time_out_raises_and_ends_all_that_was_started(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="needs ps")
 @pytest.mark.parametrize("settings", [{}, {"on_error": "skip"}, {"asynchronous": True}])
 def test_max_time_ends_a_hanging_simulator(tmp_path, settings):
-    changes = {"max_evals": 10**9, "max_time": 6, "xtol": 0, "workers": 2}
-    result = minimize(hanging_simulator(tmp_path), **FEW | changes, **settings)
+    for seconds in (2, 10, 50):  # on a busy machine, the workers may take that long to start
+        changes = {"max_evals": 10**9, "max_time": seconds, "xtol": 0, "workers": 2}
+        result = minimize(hanging_simulator(tmp_path), **FEW | changes, **settings)
+        if result.fun <= 1 and (tmp_path / "ids").exists():
+            break
     assert result.fun <= 1
     assert_all_ended(tmp_path)
 

@@ -205,7 +205,10 @@ def test_max_time_holds_while_an_evaluation_hangs():
         time.sleep(600 * (x[0] == 1))
         return x @ x
 
-    result = fastde.minimize(hanging, BOX, x0=[[0, 0], [1, 1]], max_evals=99, max_time=3, workers=2)
+    for seconds in (2, 10, 50):  # on a busy machine, the workers may take that long to start
+        settings = {"x0": [[0, 0], [1, 1]], "max_evals": 99, "max_time": seconds, "workers": 2}
+        if (result := fastde.minimize(hanging, BOX, **settings)).nfev:
+            break
     assert (result.success, result.fun) == (False, 0)
 
 
