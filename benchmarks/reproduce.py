@@ -3,7 +3,7 @@
     python benchmarks/reproduce.py lshade-epsin --dims 10 30
     python benchmarks/reproduce.py rusde --with-rivals --summary
 
-Runs are kept in --studies, so a second call only prints. published.csv holds the tables of the five
+Runs are kept in --studies, so a second call only prints. The package holds the tables of the five
 source papers; docs/variants.md cites them. Tables of other variants come through --published.
 """
 
@@ -126,7 +126,9 @@ def main() -> None:
     parser.add_argument("--with-rivals", action="store_true", help="its other columns too")
     parser.add_argument("--variants", nargs="+", help="only these columns")
     parser.add_argument("--summary", action="store_true", help="print only the counts")
-    parser.add_argument("--published", type=Path, default=HERE / "published.csv")
+    parser.add_argument(
+        "--published", type=Path, default=HERE.parent / "fastde/_papers/published.csv"
+    )
     parser.add_argument("--studies", type=Path, default=HERE / "studies")
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()

@@ -7,14 +7,15 @@ from fastde._version import __version__
 
 if TYPE_CHECKING:
     from fastde import problems
+    from fastde._bench.results import load_results
+    from fastde._bench.sweeping import sweep
     from fastde._minimize import minimize
     from fastde._optimizer import Optimizer
+    from fastde._report.one_trace import plot_trace
     from fastde._scipy.evolution import differential_evolution
     from fastde._scipy.method import scipy_method
     from fastde._settings.variables import Choice, Integer, Real
     from fastde._settings.variants import variants
-    from fastde._study.results import load_results
-    from fastde._study.sweeping import sweep
 
 __all__ = [
     "Choice",
@@ -25,6 +26,7 @@ __all__ = [
     "differential_evolution",
     "load_results",
     "minimize",
+    "plot_trace",
     "problems",
     "scipy_method",
     "sweep",
@@ -38,10 +40,11 @@ _HOMES = {
     "Real": "_settings.variables",
     "Optimizer": "_optimizer",
     "differential_evolution": "_scipy.evolution",
-    "load_results": "_study.results",
+    "load_results": "_bench.results",
     "minimize": "_minimize",
+    "plot_trace": "_report.one_trace",
     "scipy_method": "_scipy.method",
-    "sweep": "_study.sweeping",
+    "sweep": "_bench.sweeping",
     "variants": "_settings.variants",
 }
 

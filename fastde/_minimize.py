@@ -39,6 +39,7 @@ def minimize(
     eval_timeout: float | None = None,
     asynchronous: bool = False,
     journal: Path | None = None,
+    trace: bool = False,
 ) -> OptimizeResult:
     """Find the minimum of `func` in a box by differential evolution.
 
@@ -82,6 +83,7 @@ def minimize(
         eval_timeout: Seconds for one evaluation, which then runs in a worker process.
         asynchronous: A free worker gets a new point at once, and does not wait for the others.
         journal: The path of a CSV file that gets a row for each evaluation.
+        trace: Note F, CR and more in each generation, as `result.trace`; see `plot_trace`.
 
     Returns:
         An `OptimizeResult` with `x`, `fun`, `nfev`, `nit`, `success`, `message`, `population` and
@@ -104,6 +106,7 @@ def minimize(
         integrality=integrality,
         polish=polish,
         asynchronous=asynchronous,
+        trace=trace,
     )
     return optimizer.run(
         func,

@@ -27,7 +27,7 @@ from fastde._search.lazy_result import Callback, wants_stop
 from fastde._search.lending import Lender
 from fastde._search.result import fields_of, result_of
 from fastde._search.search import INTERRUPTED, Search
-from fastde._settings.checks import LARGEST_COUNT, whole_number
+from fastde._settings.checks import LARGEST_COUNT, true_or_false, whole_number
 from fastde._settings.domain import read_domain
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
 from fastde._settings.values import many_values, read_points, read_violations
@@ -63,6 +63,7 @@ class Optimizer:
         integrality: ArrayLike | None = None,
         polish: bool = False,
         asynchronous: bool = False,
+        trace: bool = False,
     ) -> None:
         settings = read_settings(
             bounds,
@@ -81,6 +82,8 @@ class Optimizer:
             asynchronous=asynchronous,
         )
         self._begin(new_search(settings), any_seed=seed is None)
+        if true_or_false("trace", trace):
+            self._search.keep_trace()
 
     def _begin(self, search: Search, any_seed: bool = False) -> None:
         self._search = search
@@ -188,6 +191,8 @@ class Optimizer:
             stack.enter_context(objective.opened())
             if checkpoint is not None:
                 autosave = Autosave(checkpoint, self._search, objective, self._any_seed)
+                if self._search.trace is not None:
+                    autosave.search.keep_trace()
                 self._begin(autosave.search, self._any_seed)
                 watchers.append(stack.enter_context(closing(autosave)))
             if journal is not None:

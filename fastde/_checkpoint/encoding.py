@@ -115,6 +115,8 @@ def _settings_from(
 
 
 def _restore(search: Search, header: Mapping[str, Any], arrays: container.Arrays) -> None:
+    if "trace.rows" in arrays:
+        search.keep_trace()
     for name, struct, field in saved_places(search):
         blank, stored = np.asarray(getattr(struct, field)), arrays[name]
         if (stored.shape, stored.dtype.kind) != (blank.shape, blank.dtype.kind):

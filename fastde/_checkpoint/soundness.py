@@ -24,9 +24,11 @@ def _structs(struct: Struct, prefix: str = "") -> Iterator[tuple[str, Struct]]:
 
 def saved_places(search: Search) -> list[tuple[str, Struct, str]]:
     """Every saved number and array: its name in the file, its struct and its field."""
+    structs = [*_structs(search.state, "state."), *_structs(search.own, "variant.")]
+    structs += [] if search.trace is None else [("trace.", search.trace)]
     return [
         (prefix + field, struct, field)
-        for prefix, struct in [*_structs(search.state, "state."), *_structs(search.own, "variant.")]
+        for prefix, struct in structs
         for field in struct.saved_fields
         if not isinstance(getattr(struct, field), Struct)
     ]
@@ -59,6 +61,8 @@ def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
         has_fixed_bends = (bends == settings_bends(settings))[is_fixed].all()
         yield "scale", has_fixed_bends and within(bends, -LARGEST_BEND, LARGEST_BEND)
     yield "history", state.record.marks_passed <= len(state.record.marks)
+    if (trace := search.trace) is not None:
+        yield "trace", trace.kept < len(trace.rows) and trace.stride > 0
     yield "status", state.status <= BUDGET_SPENT
     yield "schedule", 0 < state.horizon < math.inf and 0 <= state.progress <= 1
     most = state.max_evals - 1 if search.running else settings.max_evals or LARGEST_COUNT

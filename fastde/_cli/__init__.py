@@ -4,58 +4,57 @@ import argparse
 import os
 import re
 import sys
+import sysconfig
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
 
-from fastde._cli import listing, reporting, running, sweeping
+import fastde_kernels
+from fastde._cli import exchanging, listing, reporting, running, sweeping
+from fastde._cli.arguments import Parser, joined
 from fastde._version import __version__
 
 _INTERRUPTED = 130
 _EXPECTED = (ValueError, TypeError, OSError, RuntimeError, ImportError)
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
-
-
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="fastde", description="Fast, faithful differential evolution.")
+    parser = Parser(prog="fastde", description="Fast, faithful differential evolution.")
     parser.add_argument("--version", action="version", version=f"fastde {__version__}")
     parser.add_argument("--traceback", action="store_true", help="show an error in full")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (listing, running, sweeping, reporting):
+    for module in (listing, running, sweeping, reporting, exchanging):
         module.add_commands(commands)
     return parser
 
 
-def _with_negatives_joined(arguments: Sequence[str]) -> list[str]:
-    """argparse takes a value such as -5:5 or -1e3 for an option, unless = binds it."""
-    joined: list[str] = []
-    for word in arguments:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
+def _place_of(error: Exception) -> str:
+    """The last line of the user's code that it came through, if any."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f" ({Path(error.filename).name}, line {error.lineno})"
+    libraries = [Path(__file__).parent.parent, Path(fastde_kernels.__file__).parent]
+    libraries += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+    remote = re.findall(r'File "(.+)", line (\d+)', str(error.__cause__ or ""))  # a worker's
+    local = [(each.filename, each.lineno) for each in traceback.extract_tb(error.__traceback__)]
+    for file, line in reversed([*local, *remote]):
+        if not file.startswith("<") and not any(map(Path(file).is_relative_to, libraries)):
+            return f" ({Path(file).name}, line {line})"
+    return ""
 
 
 def _one_line(error: Exception) -> str:
     """An error from the user's own code also says its type and its place."""
-    text, place = " ".join(str(error).split()), traceback.extract_tb(error.__traceback__)[-1]
-    is_ours = Path(place.filename).is_relative_to(Path(__file__).parent.parent)
-    if isinstance(error, OSError) or (is_ours and isinstance(error, _EXPECTED)):
+    text = " ".join((error.msg if isinstance(error, SyntaxError) else str(error)).split())
+    place = _place_of(error)
+    if not place and isinstance(error, _EXPECTED):
         return text
-    where = "" if is_ours else f" ({Path(place.filename).name}, line {place.lineno})"
     notes = "".join(f"; {' '.join(note.split())}" for note in getattr(error, "__notes__", ()))
-    return f"{type(error).__name__}: {text}{where}{notes}"
+    return f"{type(error).__name__}: {text}{place}{notes}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
-    options = _parser().parse_args(_with_negatives_joined(words))
+    options = _parser().parse_args(joined(words))
     try:
         options.command(options)
         sys.stdout.flush()

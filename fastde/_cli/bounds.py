@@ -1,6 +1,7 @@
 """Reading --bounds."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ HELP = (
     "one for all variables, or one for each: LOW:HIGH, log:LOW:HIGH, int:LOW:HIGH, "
     "logint:LOW:HIGH or choice:A:B:C. With NAME= before each, your function gets a dict"
 )
+_BETWEEN = r"\s*[,;]\s*|(?<=\d)\s+(?=\S+:)"
 _KINDS: dict[str, Callable[..., Any]] = {
     "log": functools.partial(Real, log=True),
     "int": Integer,
@@ -46,10 +48,10 @@ def _named(parts: list[str]) -> dict[str, Any]:
     return variables
 
 
-def read_box(text: str | None, dim: int | None) -> list[Any] | dict[str, Any]:
-    if text is None:
+def read_box(words: list[str] | None, dim: int | None) -> list[Any] | dict[str, Any]:
+    if words is None:
         raise ValueError("your own function needs bounds, such as --bounds=-5:5")
-    parts = text.split(",")
+    parts = [part for word in words for part in re.split(_BETWEEN, word.strip(", "))]
     has_names = any("=" in part.partition(":")[0] for part in parts)
     variables = _named(parts) if has_names else [*map(_variable, parts)]
     if dim is not None and not 1 <= dim <= LARGEST_DIM:

@@ -1,6 +1,7 @@
 """`fastde list`."""
 
 import argparse
+import textwrap
 from typing import Any
 
 from fastde._settings.options import describe_options
@@ -8,11 +9,17 @@ from fastde._settings.variants import TABLE, algorithm_of, variant_name
 from fastde.problems._classic import BOXES
 from fastde.problems._suites import SUITES
 
+_POP_SIZE = (
+    "pop_size: a whole number",
+    "NP: the first number of members; by default the paper's, lowered for a small budget",
+)
+
 
 def _show_variant(name: str) -> None:
     print(f"{name}: {TABLE[name].summary}")
-    for line in describe_options(algorithm_of(name).options) or ["It has no options."]:
-        print(f"  {line}")
+    for rule, meaning in [*describe_options(algorithm_of(name).options), _POP_SIZE]:
+        print(textwrap.fill(rule, 100, initial_indent="\n  ", subsequent_indent="    "))
+        print(f"    {meaning}")
 
 
 def _list(options: argparse.Namespace) -> None:
@@ -24,7 +31,9 @@ def _list(options: argparse.Namespace) -> None:
         print(f"  {name:14}{variant.summary}")
     print("\nProblems, as in `fastde run cec2014:9 --dim 30`:")
     for name, rules in SUITES.items():
-        if rules.is_competition:
+        if name == "bbob":
+            print(f"  {name:14}1 to 24; any dim from 2; it needs the extra bbob")
+        elif rules.is_competition:
             dims = ", ".join(map(str, rules.dims))
             print(f"  {name:14}1 to {rules.functions[-1]}; dim {dims}, or any with --instance")
         else:

@@ -4,13 +4,14 @@ import argparse
 import importlib
 import importlib.util
 import sys
+import zlib
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from fastde._cli.arguments import read_function
 from fastde._cli.bounds import HELP, read_box
 from fastde._settings.checks import unknown_name
-from fastde._study.contenders import read_value
 from fastde.problems import Problem
 from fastde.problems._classic import BOXES
 from fastde.problems._suites import SUITES, rules_of
@@ -19,9 +20,14 @@ _FORMS = "write SUITE:FUNCTION, such as cec2014:9, or FILE.py:FUNCTION"
 
 
 def add_problem_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bounds", metavar="LOW:HIGH,...", help=HELP)
+    parser.add_argument("--bounds", action="append", metavar="LOW:HIGH,...", help=HELP)
     parser.add_argument("--batch", action="store_true", help="your function takes a point per row")
-    parser.add_argument("--instance", type=int, default=0, help="1 and up: a generated CEC problem")
+    parser.add_argument(
+        "--instance",
+        type=int,
+        default=0,
+        help="1 and up: a generated CEC problem, or a BBOB instance",
+    )
     parser.add_argument("--data-dir", help="the folder of the official CEC data")
 
 
@@ -30,7 +36,8 @@ def _import_file(path: Path) -> ModuleType:
 
     if not path.is_file():
         raise FileNotFoundError(f"there is no file {path}")
-    name = f"fastde_user_{path.stem}"
+    # Files in two folders may have one name.
+    name = f"fastde_user_{path.stem}_{zlib.crc32(bytes(path.resolve())):x}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None:
         raise ImportError(f"cannot import {path}")
@@ -41,13 +48,16 @@ def _import_file(path: Path) -> ModuleType:
     return module
 
 
-def users_function(text: str) -> Any:
+def users_function(text: str, modules: dict[Path, ModuleType]) -> Any:
+    """`modules` holds the files that this command has imported."""
     file, _, name = text.rpartition(":")
     if not file:
         raise ValueError(f"cannot read {text!r}: {_FORMS}")
     if not file.endswith(".py"):
         raise unknown_name("suite", file, SUITES)
-    module = _import_file(Path(file))
+    if (place := Path(file).resolve()) not in modules:
+        modules[place] = _import_file(Path(file))
+    module = modules[place]
     if not callable(getattr(module, name, None)):
         known = [key for key, value in vars(module).items() if callable(value)]
         raise unknown_name(f"function in {file}:", name, known)
@@ -60,7 +70,7 @@ def read_problem(options: argparse.Namespace) -> tuple[Any, Any]:
     if suite.lower() not in SUITES:
         if suite.lower() in BOXES and not function:
             raise ValueError(f"cannot read {suite!r}: did you mean classic:{suite}?")
-        func = users_function(options.problem)
+        func = users_function(options.problem, {})
         if isinstance(func, Problem) and options.bounds is None:
             return func, func.bounds
         return func, read_box(options.bounds, options.dim)
@@ -69,7 +79,7 @@ def read_problem(options: argparse.Namespace) -> tuple[Any, Any]:
         raise ValueError(f"cannot read {options.problem!r}: {_FORMS}")
     if rules.is_competition and options.dim is None:
         raise ValueError(f"{options.problem} needs --dim, such as --dim {rules.dims[0]}")
-    problem = rules.make(read_value(function), options.dim, options.instance, options.data_dir)
+    problem = rules.make(read_function(function), options.dim, options.instance, options.data_dir)
     if options.bounds is None:
         return problem, problem.bounds
     return problem, read_box(options.bounds, problem.dim)

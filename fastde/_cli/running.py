@@ -3,17 +3,22 @@
 import argparse
 import json
 import time
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
+from fastde._bench.export import as_json_value
 from fastde._cli.objectives import add_problem_options, read_problem
+from fastde._cli.streams import output_to_stderr
 from fastde._optimizer import Optimizer
+from fastde._report.one_trace import plot_trace
+from fastde._settings.checks import import_extra
 from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL
 from fastde._study.cases import read_budget
 from fastde._study.contenders import read_contender
-from fastde._study.export import as_json_value
 from fastde.problems import Problem
+from fastde.problems._bbob import Bbob
 from fastde_kernels.machine.events import seconds_compiling
 
 
@@ -28,13 +33,18 @@ def _show(facts: dict[str, Any], as_json: bool) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     contender = read_contender(options.variant)
-    func, bounds = read_problem(options)
+    aside = output_to_stderr if options.json else nullcontext
+    with aside():
+        func, bounds = read_problem(options)
+    if options.trace:
+        import_extra("matplotlib", "report")
     optimizer = Optimizer(
         bounds,
         variant=contender.variant,
         options=contender.options,
         pop_size=contender.pop_size,
         max_evals=options.max_evals and read_budget(options.max_evals, len(bounds), 0),
+        trace=bool(options.trace),
         **{
             name: getattr(options, name)
             for name in ("max_time", "target", "xtol", "seed", "polish", "asynchronous")
@@ -45,18 +55,21 @@ def _run(options: argparse.Namespace) -> None:
     def show() -> None:
         seconds = time.perf_counter() - start - seconds_compiling()
         _show(_facts(options, func, contender.label, optimizer, seconds), options.json)
+        if options.trace:
+            plot_trace(optimizer.result, options.trace)
 
     try:
-        optimizer.run(
-            func,
-            batch=options.batch,
-            workers=options.workers,
-            progress=not options.quiet,
-            checkpoint=options.checkpoint,
-            on_error=options.on_error,
-            eval_timeout=options.eval_timeout,
-            journal=options.journal,
-        )
+        with aside():
+            optimizer.run(
+                func,
+                batch=options.batch,
+                workers=options.workers,
+                progress=not options.quiet,
+                checkpoint=options.checkpoint,
+                on_error=options.on_error,
+                eval_timeout=options.eval_timeout,
+                journal=options.journal,
+            )
     except KeyboardInterrupt:
         if optimizer.result.nfev:
             show()
@@ -69,7 +82,7 @@ def _run(options: argparse.Namespace) -> None:
 def _facts(
     options: argparse.Namespace, func: Any, label: str, optimizer: Optimizer, seconds: float
 ) -> dict[str, Any]:
-    result, is_built_in = optimizer.result, isinstance(func, Problem)
+    result, is_built_in = optimizer.result, isinstance(func, Problem | Bbob)
     facts = {"problem": func.name if is_built_in else options.problem, "variant": label}
     facts |= {"seed": result.seed, "fun": result.fun}
     if is_built_in and func.optimum is not None:
@@ -105,6 +118,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--eval-timeout", type=float, metavar="SECONDS", help="for one evaluation")
     parser.add_argument("--asynchronous", action="store_true", help="let no worker wait")
     parser.add_argument("--journal", metavar="FILE", help="a CSV file with a row per evaluation")
+    parser.add_argument("--trace", metavar="PICTURE", help="draw F, CR and more, as in trace.png")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.set_defaults(command=_run)

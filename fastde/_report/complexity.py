@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fastde._minimize import minimize
-from fastde._report.tables import Table
+from fastde._report.cells import Table
 from fastde._study.contenders import Contender
 from fastde.problems import Problem
-from fastde.problems._cec import Folder
+from fastde.problems._cec import Folder, cec_problem
 from fastde.problems._suites import rules_of
 from fastde_kernels.problems.reference_loop import reference_loop
 
@@ -50,7 +50,7 @@ def complexity_table(
     contenders: Sequence[Contender], suite: str, dims: Sequence[int] | None, folder: Folder
 ) -> Table:
     (function, rounds), rules = _PROTOCOLS[suite], rules_of(suite)
-    problems = [rules.make(function, dim, 0, folder) for dim in dims or rules.dims]
+    problems = [cec_problem(suite, function, dim, 0, folder) for dim in dims or rules.dims if dim]
     t0, rows = _seconds(lambda _: reference_loop(rounds)), []
     for problem in problems:
         t1 = _evaluating(problem)

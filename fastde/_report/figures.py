@@ -1,170 +1,142 @@
-"""The report's figures. Only this module needs matplotlib."""
+"""The figures with a panel for each function."""
 
-import io
-import math
-import warnings
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, ticker
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from fastde._report.samples import Group, Samples, as_worst, function_name
+from fastde._report import drawing, scales
+from fastde._report.drawing import Grid, Panel, Picture, style_of
+from fastde._report.samples import Group, Samples, function_name
 from fastde._settings.constraints import Array
 from fastde._study.cases import Key
-from fastde.problems._suites import SOLVED
+from fastde._study.jobs import Outcome
 
-_COLUMNS = 5
-_PANEL = (2.7, 2.1)  # inches
-_LONGEST_LABEL = 40
-
-
-class Picture(NamedTuple):
-    name: str
-    title: str
-    note: str
-    figure: Figure
-
-    def rendered(self, kind: str) -> bytes:
-        image = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.figure.savefig(image, format=kind, dpi=120)
-        return image.getvalue()
+_WHISKER = 1.5  # interquartile ranges
+_HALF_BOX = 0.32
 
 
-def _plain(text: str) -> str:
-    """On one line, and never read as a formula."""
-    text = " ".join(text.split())
-    text = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 16]}…{text[-15:]}"
-    return text.replace("$", r"\$")
+def _quartiles(values: Array) -> Array:
+    """Along the first axis. Each is a value or the mean of two, so that inf stays inf."""
+    rising, places = np.sort(values, axis=0), np.array([0.25, 0.5, 0.75]) * (len(values) - 1)
+    below, above = rising[np.floor(places).astype(int)], rising[np.ceil(places).astype(int)]
+    with np.errstate(all="ignore"):
+        return np.asarray(below / 2 + above / 2)
 
 
-def _style(samples: Samples, label: str) -> dict[str, Any]:
-    round_number, colour = divmod(samples.labels.index(label), 10)
-    return {
-        "color": colormaps["tab10"](colour),
-        "linestyle": ("-", "--", ":", "-.")[round_number % 4],
+def _draw_curves(samples: Samples, grid: Grid, key: Key) -> None:
+    marks = np.array(samples.study.terms[key].marks)
+    is_late = marks >= 0.005 * marks[-1]  # the first few errors would flatten all the rest
+    shown = {label: is_late & samples.known_marks(label, key) for label in samples.present(key)}
+    quartiles = {
+        label: _quartiles(samples.curves(label, key)[:, at]) for label, at in shown.items()
     }
-
-
-def _panels(
-    samples: Samples, titles: list[str], x_label: str, y_label: str
-) -> tuple[Figure, list[Any]]:
-    """A grid, under a legend that numbers the variants."""
-    columns = min(len(titles), _COLUMNS)
-    rows, zoom = math.ceil(len(titles) / columns), max(1.0, 3 / columns) ** 0.8
-    names = [_plain(f"{k}: {label}") for k, label in enumerate(samples.labels, start=1)]
-    width = columns * _PANEL[0] * zoom + 0.5
-    per_line = max(1, int(width / (0.8 + 0.085 * max(map(len, names)))))
-    height = rows * _PANEL[1] * zoom + 0.5 + 0.25 * math.ceil(len(names) / per_line)
-    figure = Figure((width, height), layout="constrained")
-    handles = [Line2D([], [], linewidth=2.5, **_style(samples, label)) for label in samples.labels]
-    figure.legend(handles, names, loc="outside upper center", ncols=per_line, frameon=False)
-    figure.supxlabel(x_label, fontsize=10)
-    figure.supylabel(y_label, fontsize=10)
-    panels = [figure.add_subplot(rows, columns, k + 1) for k in range(len(titles))]
-    for panel, title in zip(panels, titles, strict=True):
-        panel.set_title(_plain(title), fontsize=10)
-        panel.tick_params(labelsize=8, which="both")
-        panel.spines[["top", "right"]].set_visible(False)
-    return figure, panels
-
-
-def _drawable(panel: Any, series: list[Array]) -> list[Array]:
-    """Choose the scale. On a logarithmic one, errors of 0 are drawn at a floor."""
-    series = [np.where(np.abs(each) < 1e300, each, np.nan) for each in series]
-    seen = np.concatenate(series)
-    seen = seen[~np.isnan(seen)]
-    if not len(seen) or seen.min() < -SOLVED or seen.max() <= 100 * max(seen.min(), 0):
-        panel.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5))
-        return series
-    panel.set_yscale("log")
-    panel.yaxis.set_minor_locator(ticker.NullLocator())
-    return [np.maximum(each, seen[seen > 0].min(initial=SOLVED)) for each in series]
-
-
-def _present(samples: Samples, key: Key) -> list[str]:
-    return [label for label in samples.labels if (label, key) in samples.runs]
+    y = scales.scale_for(list(quartiles.values()))
+    panel = grid.panel(function_name(key), scales.count_scale(marks[-1]), y)
+    for label in reversed(shown):
+        counts, (low, median, high) = marks[shown[label]], y.drawn(quartiles[label])
+        style = style_of(samples, label)
+        panel.band(counts, low, high, style["color"], 0.22 if len(shown) < 6 else 0.1)
+        panel.line(counts, median, style)
+        if len(counts) == 1:
+            panel.dots(counts, median, style["color"])
 
 
 def convergence(samples: Samples, group: Group) -> Picture:
-    figure, panels = _panels(
-        samples, [*map(function_name, group.keys)], "evaluations", "median error"
+    count = len(group.keys)
+    grid = Grid(samples, samples.labels, count, ("evaluations", "error"), drawing.fitted(count))
+    for key in group.keys:
+        _draw_curves(samples, grid, key)
+    note = (
+        "The median error, with a band around the middle half of the runs. On a logarithmic axis, "
+        "0 is drawn at the bottom."
     )
-    for panel, key in zip(panels, group.keys, strict=True):
-        labels, marks = _present(samples, key), np.array(samples.study.terms[key].marks)
-        shown = marks >= 0.005 * marks[-1]  # the first few errors would flatten all the rest
-        curves = [np.array([run.curve for run in samples.runs[label, key]]) for label in labels]
-        medians = _drawable(panel, [np.median(as_worst(each), axis=0)[shown] for each in curves])
-        for label, median in reversed(list(zip(labels, medians, strict=True))):
-            panel.plot(marks[shown], median, linewidth=1.3, **_style(samples, label))
-        panel.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
-    note = "The median error of the runs. On a logarithmic axis, 0 is drawn at the bottom."
-    return Picture(
-        f"convergence-{group.suite}-{group.dim}", f"Convergence: {group.title}", note, figure
-    )
+    name = f"convergence-{group.suite}-{group.dim}"
+    return Picture(name, f"Convergence: {group.title}", note, grid.finished())
+
+
+def _draw_box(panel: Panel, values: Array, y: int, colour: Any) -> None:
+    low, median, high = _quartiles(values)
+    reach, style = _WHISKER * (high - low), {"color": colour, "linestyle": "-"}
+    is_inside = (low - reach <= values) & (values <= high + reach)
+    first, last = values[is_inside].min(initial=low), values[is_inside].max(initial=high)
+    top, bottom = y - _HALF_BOX, y + _HALF_BOX
+    xs = [first, low, low, high, high, last, high, high, low, low]
+    panel.line(xs, [y, y, top, top, y, y, y, bottom, bottom, y], style, width=0.9)
+    panel.line(median, [top, bottom], style, width=2.2)
+    panel.dots(values[~is_inside], y, colour)
 
 
 def box_plots(samples: Samples, group: Group) -> Picture:
-    figure, panels = _panels(samples, [*map(function_name, group.keys)], "variant", "final error")
-    for panel, key in zip(panels, group.keys, strict=True):
-        labels = _present(samples, key)
-        drawn = _drawable(panel, [samples.errors(label, key) for label in labels])
-        for label, errors in zip(labels, drawn, strict=True):
-            line = {"color": _style(samples, label)["color"]}
-            panel.boxplot(
-                errors[~np.isnan(errors)],
-                positions=[samples.labels.index(label) + 1],
-                widths=0.65,
-                manage_ticks=False,
-                flierprops={"markersize": 2.5, "markeredgecolor": line["color"]},
-                medianprops=line | {"linewidth": 2},
-                **dict.fromkeys(("boxprops", "whiskerprops", "capprops"), line),
-            )
-        count = len(samples.labels)
-        panel.set(xlim=(0.4, count + 0.6), xticks=range(1, count + 1, math.ceil(count / 12)))
-    note = "Median, quartiles and outliers of the runs. The numbers are those of the legend."
-    return Picture(f"boxes-{group.suite}-{group.dim}", f"Final errors: {group.title}", note, figure)
+    names = [drawing.plain(samples.name(label)) for label in samples.labels]
+    layout = drawing.Layout(
+        width=drawing.fitted(len(group.keys)).width + 0.2,
+        height=0.2 + 0.17 * len(names),
+        gap=0.3,
+        left=drawing.INCHES_PER_LETTER * max(map(len, names)) - 0.3,
+    )
+    grid = Grid(samples, [], len(group.keys), ("final error", ""), layout)
+    for key in group.keys:
+        errors = {label: samples.errors(label, key) for label in samples.present(key)}
+        ticks: dict[float, str] = dict(enumerate(names)) if grid.is_at_first_column else {}
+        x, y = scales.scale_for(list(errors.values())), scales.Scale(len(names) - 0.4, -0.6, ticks)
+        panel = grid.panel(function_name(key), x, y)
+        for label, each in errors.items():
+            if len(values := (drawn := x.drawn(each))[~np.isnan(drawn)]):
+                colour = style_of(samples, label)["color"]
+                _draw_box(panel, values, samples.labels.index(label), colour)
+    note = "Median, quartiles and outliers of the runs, with the best ranked variant at the top."
+    return Picture(
+        f"boxes-{group.suite}-{group.dim}", f"Final errors: {group.title}", note, grid.finished()
+    )
 
 
-def _draw_by_dimension(samples: Samples, panel: Any, points: dict[str, dict[int, float]]) -> None:
-    drawn = _drawable(panel, [np.array(list(each.values())) for each in points.values()])
-    for (label, by_dim), values in zip(points.items(), drawn, strict=True):
-        panel.plot(list(by_dim), values, marker="o", markersize=3, **_style(samples, label))
+def _error(run: Outcome) -> float:
+    return np.inf if run.error is None or np.isnan(run.error) else run.error
+
+
+def _microseconds(run: Outcome) -> float:
+    return np.nan if run.seconds is None else 1e6 * run.seconds / max(run.nfev or 1, 1)
+
+
+_MEASURES = {"error": ("median error", _error), "time": ("µs per evaluation", _microseconds)}
+
+
+def _draw_by_dimension(
+    samples: Samples, grid: Grid, title: str, points: dict[str, dict[int, float]]
+) -> None:
+    series = {label: np.array(list(each.values())) for label, each in points.items()}
     dims = sorted({dim for by_dim in points.values() for dim in by_dim})
-    panel.set_xscale("log")
-    panel.set_xticks(dims, map(str, dims))
-    panel.xaxis.set_minor_locator(ticker.NullLocator())
+    x = scales.logarithmic_scale(dims[0], dims[-1], dims)
+    panel = grid.panel(title, x, scales.scale_for(list(series.values())))
+    for label, by_dim in reversed(points.items()):
+        xs, ys, style = (
+            x.drawn(list(by_dim)),
+            panel.y.drawn(series[label]),
+            style_of(samples, label),
+        )
+        panel.line(xs, ys, style)
+        panel.dots(xs, ys, style["color"])
 
 
-def against_dimension(samples: Samples, keys: list[Key]) -> Iterator[Picture]:
-    """Of one suite: for each function the median error, and the median time per evaluation."""
+def functions_at_several_dimensions(keys: list[Key]) -> dict[str, list[Key]]:
     by_function = defaultdict(list)
     for key in keys:
         by_function[function_name(key)].append(key)
-    measures = {
-        "error": ("median error", lambda run: np.inf if np.isnan(run.error) else run.error),
-        "time": ("microseconds per evaluation", lambda run: 1e6 * run.seconds / max(run.nfev, 1)),
-    }
-    for name, (y_label, measure) in measures.items():
-        figure, panels = _panels(samples, list(by_function), "dimension", y_label)
-        for panel, sized in zip(panels, by_function.values(), strict=True):
-            points: dict[str, dict[int, float]] = defaultdict(dict)
-            for key in sized:
-                for label in _present(samples, key):
-                    points[label][key.dim] = np.median([*map(measure, samples.runs[label, key])])
-            _draw_by_dimension(samples, panel, points)
-        title = f"{name.capitalize()} against dimension: {samples.suite_title(keys)}"
-        yield Picture(f"{name}-by-dimension-{keys[0].suite}", title, "Medians of the runs.", figure)
+    return {name: sized for name, sized in by_function.items() if len(sized) > 1}
 
 
-def all_pictures(samples: Samples) -> Iterator[Picture]:
-    groups = samples.groups()
-    yield from (convergence(samples, group) for group in groups)
-    yield from (box_plots(samples, group) for group in groups)
-    for suite in dict.fromkeys(group.suite for group in groups):
-        yield from against_dimension(samples, [key for key in samples.keys if key.suite == suite])
+def against_dimension(samples: Samples, keys: list[Key], quantity: str) -> Picture:
+    """Of one suite: for each function the median "error", or "time" per evaluation."""
+    by_function, (y_label, measure) = functions_at_several_dimensions(keys), _MEASURES[quantity]
+    layout, names = drawing.fitted(len(by_function)), ("dimension", y_label)
+    grid = Grid(samples, samples.labels, len(by_function), names, layout)
+    for function, sized in by_function.items():
+        points: dict[str, dict[int, float]] = defaultdict(dict)
+        for key in sized:
+            for label in samples.present(key):
+                points[label][key.dim] = np.median([*map(measure, samples.runs[label, key])])
+        _draw_by_dimension(samples, grid, function, points)
+    title = f"{quantity.capitalize()} against dimension: {samples.suite_title(keys)}"
+    name = f"{quantity}-by-dimension-{keys[0].suite}"
+    return Picture(name, title, "Medians of the runs.", grid.finished())

@@ -1,7 +1,8 @@
 """The tests that the papers use. Smaller errors are better throughout."""
 
 import warnings
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,13 @@ from fastde._settings.constraints import Array
 
 LEVEL = 0.05
 DIGITS = 10
+_MOST_FOR_AN_EXACT_TEST = 8  # runs, in SciPy's rank-sum test
 SUMMARIES = ("best", "worst", "median", "mean", "std")
 
 
 def resolved(errors: ArrayLike) -> Array:
     """Rounded for comparison, so that runs which end in the same local minimum tie."""
-    rounded = [float(f"{error:.{DIGITS}g}") for error in np.ravel(errors)]
+    rounded = [float(f"{error:.{DIGITS}g}") for error in np.ravel(errors).tolist()]
     return np.reshape(rounded, np.shape(errors))
 
 
@@ -28,29 +30,51 @@ def summarise(errors: Array) -> list[float]:
         return [errors.min(), errors.max(), float(np.median(errors)), errors.mean(), spread]
 
 
-def rank_sum(ours: Array, theirs: Array) -> int:
-    """Wilcoxon's two-sided rank-sum test: 1 if ours are better, -1 if worse, 0 for a tie."""
-    ours, theirs = resolved(ours), resolved(theirs)
-    if len(np.unique([*ours, *theirs])) == 1:
-        return 0
-    test = stats.mannwhitneyu(ours, theirs)
-    return int(np.sign(len(ours) * len(theirs) / 2 - test.statistic)) if test.pvalue < LEVEL else 0
+class Verdict(NamedTuple):
+    outcome: int  # 1 if ours are better, -1 if worse, 0 for a tie
+    p_value: float
 
 
-def t_test(ours: Array, theirs: Array) -> int:
-    """Welch's two-sided test, with the outcomes of `rank_sum`."""
-    ours, theirs = resolved(ours), resolved(theirs)
-    if len(np.unique([*ours, *theirs])) == 1:  # samples of two sizes may differ in their means
-        return 0
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of equal values
-        test = stats.ttest_ind(ours, theirs, equal_var=False)
-    return -int(np.sign(test.statistic)) if test.pvalue < LEVEL else 0
+Pairs = Sequence[tuple[Array, Array]]  # for each problem, our errors and theirs
+# From a row of errors for each problem, to the p-values and by how much ours are better.
+_Test = Callable[[Array, Array], tuple[Array, Array]]
 
 
-def tally(test: Callable[[Array, Array], int], pairs: list[tuple[Array, Array]]) -> tuple[int, ...]:
-    """Wins, ties and losses."""
-    outcomes = [test(*pair) for pair in pairs]
-    return tuple(map(outcomes.count, (1, 0, -1)))
+def _verdicts(test: _Test, pairs: Pairs) -> list[Verdict]:
+    """One call of SciPy serves many problems, unless few runs let it choose a method for each."""
+    verdicts, batches = [Verdict(0, 1.0)] * len(pairs), defaultdict(list)
+    for number, pair in enumerate(pairs):
+        ours, theirs = map(resolved, pair)
+        if len(np.unique(np.append(ours, theirs))) > 1:
+            is_few = min(len(ours), len(theirs)) <= _MOST_FOR_AN_EXACT_TEST
+            batches[len(ours), len(theirs), is_few * number].append((number, ours, theirs))
+    for batch in batches.values():
+        numbers, ours, theirs = map(np.array, zip(*batch, strict=True))
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of equal values
+            p_values, leads = test(ours, theirs)
+        for number, p_value, lead in zip(numbers, p_values, leads, strict=True):
+            verdicts[number] = Verdict(int(np.sign(lead)) if p_value < LEVEL else 0, float(p_value))
+    return verdicts
+
+
+def rank_sum(pairs: Pairs) -> list[Verdict]:
+    """Wilcoxon's two-sided rank-sum test."""
+
+    def test(ours: Array, theirs: Array) -> tuple[Array, Array]:
+        result = stats.mannwhitneyu(ours, theirs, axis=1)
+        return result.pvalue, ours.shape[1] * theirs.shape[1] / 2 - result.statistic
+
+    return _verdicts(test, pairs)
+
+
+def t_test(pairs: Pairs) -> list[Verdict]:
+    """Welch's two-sided test."""
+
+    def test(ours: Array, theirs: Array) -> tuple[Array, Array]:
+        result = stats.ttest_ind(ours, theirs, axis=1, equal_var=False)
+        return result.pvalue, -result.statistic
+
+    return _verdicts(test, pairs)
 
 
 class SignedRank(NamedTuple):
@@ -93,3 +117,19 @@ def friedman(means: Array) -> Friedman:
     z = (ranks[others] - ranks.min()) / np.sqrt(variants * (variants + 1) / (6 * problems))
     adjusted[others] = holm(2 * stats.norm.sf(z))
     return Friedman(ranks, float(p_value), adjusted)
+
+
+def critical_difference(variants: int, problems: int) -> float:
+    """Nemenyi's: two mean ranks that are further apart differ at LEVEL."""
+    q = stats.studentized_range.ppf(1 - LEVEL, variants, np.inf)
+    return float(q * np.sqrt(variants * (variants + 1) / (12 * problems)))
+
+
+def cliques(ranks: Array, difference: float) -> list[tuple[int, int]]:
+    """The first and last of each longest stretch of rising ranks that spans less than that."""
+    lasts = np.searchsorted(ranks, ranks + difference) - 1
+    return [
+        (first, int(last))
+        for first, last in enumerate(lasts)
+        if last > first and (first == 0 or last > lasts[first - 1])
+    ]

@@ -1,39 +1,21 @@
-"""The report's tables, as plain text in cells."""
+"""The tables of final errors, and of the settings."""
 
+import itertools
 import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from fastde._report import statistics
+from fastde._report.cells import ABSENT, Strong, Table, as_number, as_p
 from fastde._report.samples import Group, Samples, function_name
+from fastde._study.contenders import FUNCTION, IMPORTED
+from fastde.problems._suites import BBOB, SUITES
 
-_ABSENT = "n/a"
 _MARKS = {1: "-", 0: "=", -1: "+"}  # of a variant, from the reference's outcome against it
-
-
-class Strong(str):
-    """A cell to show in bold."""
-
-
-class Table(NamedTuple):
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
-    is_detail: bool = False
-
-
-def _number(value: float) -> str:
-    return _ABSENT if math.isnan(value) else f"{value:.3e}" if value else "0"
-
-
-def _p(value: float) -> str:
-    return _ABSENT if math.isnan(value) else f"{value:.3g}"
 
 
 def completeness(samples: Samples) -> list[str]:
@@ -64,9 +46,9 @@ def ranking(samples: Samples) -> Iterator[Table]:
     overall, groups = statistics.friedman(samples.means(shared)), samples.groups()
     header = ["Variant", "Mean rank", "p against the first"]
     columns = [
-        samples.labels,
+        [*map(samples.name, samples.labels)],
         [f"{rank:.2f}" for rank in overall.ranks],
-        [*map(_p, overall.against_best)],
+        [*map(as_p, overall.against_best)],
     ]
     for group in groups if len(groups) > 1 else ():
         if keys := samples.shared(group.keys):
@@ -76,10 +58,15 @@ def ranking(samples: Samples) -> Iterator[Table]:
             )
     note = f"Friedman ranks of the mean error on {len(shared)} problems; lower is better. "
     if not math.isnan(overall.p_value):
-        note += f"Friedman's test gives p = {_p(overall.p_value)}. "
+        note += f"Friedman's test gives p = {as_p(overall.p_value)}. "
     note += "Each p against the first has Holm's correction for multiple comparisons. "
     note += f"Here and below, errors are compared to {statistics.DIGITS} significant digits."
     yield Table("Ranking", note, header, [list(row) for row in zip(*columns, strict=True)])
+
+
+def _tally(outcomes: list[int]) -> str:
+    """Wins, ties and losses."""
+    return " / ".join(str(outcomes.count(each)) for each in (1, 0, -1))
 
 
 def head_to_head(samples: Samples) -> Iterator[Table]:
@@ -88,20 +75,20 @@ def head_to_head(samples: Samples) -> Iterator[Table]:
         for label in samples.labels:
             if label == reference or not (keys := samples.shared(group.keys, [reference, label])):
                 continue
-            pairs = [(samples.errors(reference, key), samples.errors(label, key)) for key in keys]
-            tallies = [
-                statistics.tally(test, pairs) for test in (statistics.rank_sum, statistics.t_test)
-            ]
+            by_t_test = [each.outcome for each in statistics.t_test(samples.pairs(label, keys))]
             signed = statistics.signed_rank(*samples.means(keys, [reference, label]).T)
-            counts = [" / ".join(map(str, tally)) for tally in tallies]
+            counts = [
+                _tally([samples.rank_sums(label)[key].outcome for key in keys]),
+                _tally(by_t_test),
+            ]
             rows.append(
                 [
-                    label,
+                    samples.name(label),
                     group.title,
                     *counts,
                     f"{signed.plus:g}",
                     f"{signed.minus:g}",
-                    _p(signed.p_value),
+                    as_p(signed.p_value),
                 ]
             )
     note = (
@@ -111,7 +98,32 @@ def head_to_head(samples: Samples) -> Iterator[Table]:
     )
     header = ["Against", "Problems", "Rank-sum", "t-test", "R+", "R-", "Signed-rank p"]
     if rows:
-        yield Table(f"{reference} against the others", note, header, rows)
+        yield Table(f"{samples.name(reference)} against the others", note, header, rows)
+
+
+def by_class(samples: Samples) -> Iterator[Table]:
+    reference = samples.reference
+    others = [label for label in samples.labels if label != reference]
+    for suite, rules in SUITES.items():
+        of_suite = [key for key in samples.keys if key.suite == suite]
+        classes = {
+            f"{name.capitalize()} ({len(keys)})": keys
+            for name, functions in rules.classes.items()
+            if (keys := [key for key in of_suite if key.function in functions])
+        }
+        rows = [[samples.name(label)] for label in others]
+        for (row, label), keys in itertools.product(
+            zip(rows, others, strict=True), classes.values()
+        ):
+            shared = samples.shared(keys, [reference, label])
+            row.append(_tally([samples.rank_sums(label)[key].outcome for key in shared]))
+        note = (
+            f"Wins / ties / losses of {reference} by the rank-sum test, in the organisers' classes "
+            "and over all dimensions. The number of problems is in brackets."
+        )
+        if classes and rows:
+            title = f"By class of function: {samples.suite_title(of_suite)}"
+            yield Table(title, note, ["Against", *classes], rows)
 
 
 def score_2022(samples: Samples) -> Iterator[Table]:
@@ -130,7 +142,10 @@ def score_2022(samples: Samples) -> Iterator[Table]:
         parts = np.split(ranks, np.cumsum([len(each) for each in runs])[:-1])
         scores += [part.sum() - len(part) * (len(part) + 1) / 2 for part in parts]
     note = "All runs of a problem are ranked, solved ones by their evaluations. Higher is better."
-    rows = [[samples.labels[k], f"{scores[k]:,.1f}"] for k in np.argsort(-scores, kind="stable")]
+    rows = [
+        [samples.name(samples.labels[k]), f"{scores[k]:,.1f}"]
+        for k in np.argsort(-scores, kind="stable")
+    ]
     if keys and len(rows) > 1:
         yield Table("CEC 2022 score", note, ["Variant", "Score"], rows)
 
@@ -144,15 +159,31 @@ def _mean_cells(samples: Samples, group: Group) -> Iterator[list[str]]:
         best, row = min(summary[3] for summary in summaries.values()), [function_name(key)]
         for label in samples.labels:
             if label not in summaries:
-                row.append(_ABSENT)
+                row.append(ABSENT)
                 continue
             *_, mean, spread = summaries[label]
-            text = f"{_number(mean)} ({_number(spread)})"
+            text = f"{as_number(mean)} ({as_number(spread)})"
             if label != samples.reference and samples.reference in summaries:
-                text += " " + _MARKS[statistics.rank_sum(errors[samples.reference], errors[label])]
+                text += " " + _MARKS[samples.rank_sums(label)[key].outcome]
             is_best = statistics.resolved(mean) == statistics.resolved(best)
             row.append(Strong(text) if is_best and len(samples.labels) > 1 else text)
         yield row
+
+
+def _p_values(samples: Samples, group: Group) -> Iterator[Table]:
+    reference = samples.reference
+    others = [label for label in samples.labels if label != reference]
+    rows = [[function_name(key)] for key in group.keys]
+    for (row, key), label in itertools.product(zip(rows, group.keys, strict=True), others):
+        if not samples.shared([key], [reference, label]):
+            row.append(ABSENT)
+            continue
+        outcome, p_value = samples.rank_sums(label)[key]
+        row.append(f"{as_p(p_value)} {_MARKS[outcome]}")
+    note = f"Wilcoxon's two-sided rank-sum test against {reference}, with no correction."
+    header = ["Function", *map(samples.name, others)]
+    if others:
+        yield Table(f"p-values by function: {group.title}", note, header, rows, is_detail=True)
 
 
 def errors_of(samples: Samples, group: Group) -> Iterator[Table]:
@@ -165,36 +196,71 @@ def errors_of(samples: Samples, group: Group) -> Iterator[Table]:
             f" The best mean is bold. By the rank-sum test, + is better than {samples.reference}, "
             "- is worse, and = is a tie."
         )
-    header = ["Function", *samples.labels]
+    header = ["Function", *map(samples.name, samples.labels)]
     yield Table(f"Errors: {group.title}", note, header, list(_mean_cells(samples, group)))
+    yield from _p_values(samples, group)
     for label in samples.labels:
         rows = [
-            [function_name(key), str(len(errors)), *map(_number, statistics.summarise(errors))]
+            [function_name(key), str(len(errors)), *map(as_number, statistics.summarise(errors))]
             for key in group.keys
             if len(errors := samples.errors(label, key))
         ]
         header = ["Function", "Runs", *map(str.capitalize, statistics.SUMMARIES)]
         if rows:
-            yield Table(f"{label}: {group.title}", "", header, rows, len(samples.labels) > 1)
+            yield Table(
+                f"Best to worst run of {samples.name(label)}: {group.title}",
+                "",
+                header,
+                rows,
+                len(samples.labels) > 1,
+            )
+
+
+def caveats(samples: Samples) -> Iterator[str]:
+    """What a reader must know of how the runs were made."""
+    if imported := [*filter(samples.is_imported, samples.labels)]:
+        yield f"Imported, and so neither run nor counted by fastde: {', '.join(imported)}."
+    for label in samples.labels:
+        counts = [run.outside for key in samples.keys for run in samples.runs.get((label, key), ())]
+        if any(counts):
+            yield (
+                f"{label} asked for {sum(counts):,} points outside the box, in "
+                f"{np.count_nonzero(counts):,} of {len(counts):,} runs. They used up budget, and "
+                "none counted as a result."
+            )
+
+
+def _sizes_used(samples: Samples, label: str) -> str:
+    by_dim = defaultdict(set)
+    for key in samples.keys:
+        for run in samples.runs.get((label, key), ()):
+            if run.pop_size is not None:
+                by_dim[key.dim].add(run.pop_size)
+    shown = {dim: " or ".join(map(str, sorted(by_dim[dim]))) for dim in sorted(by_dim)}
+    if len(distinct := set(shown.values())) <= 1:
+        return distinct.pop() if distinct else ABSENT
+    return ", ".join(f"{sizes} at D = {dim}" for dim, sizes in shown.items())
 
 
 def settings(samples: Samples) -> Table:
+    kinds = {FUNCTION: "a user's function", IMPORTED: "imported"}
     rows = [
         [
             each.label,
-            each.variant,
-            str(each.pop_size or "default"),
+            kinds.get(each.variant, each.variant),
+            _sizes_used(samples, each.label),
             ", ".join(f"{name}={value}" for name, value in each.options.items()),
         ]
         for each in samples.study.contenders.values()
     ]
     places = sorted({run.environment for run in samples.study.outcomes.values()})
     note = f"Seed {samples.study.seed}."
+    firsts = {samples.study.terms[key].instance for key in samples.keys if key.suite == BBOB}
+    if firsts:
+        note += f" Each BBOB run has its own instance, from {' or '.join(map(str, firsts))} on."
     for place in map(json.loads, places):
-        note += f" Run with {', '.join(f'{name} {value}' for name, value in place.items())}."
-    return Table("Settings", note, ["Label", "Variant", "Population", "Options"], rows)
-
-
-def all_tables(samples: Samples) -> list[Table]:
-    by_group = [table for group in samples.groups() for table in errors_of(samples, group)]
-    return [*ranking(samples), *head_to_head(samples), *score_2022(samples), *by_group]
+        if IMPORTED in place:
+            note += f" Imported from {place[IMPORTED]}."
+        else:
+            note += f" Run with {', '.join(f'{name} {value}' for name, value in place.items())}."
+    return Table("Settings", note, ["Label", "Variant", "First population", "Options"], rows)

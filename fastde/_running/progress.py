@@ -10,12 +10,13 @@ from fastde_kernels.machine.events import is_watched
 _QUIET_SECONDS = 0.5  # shorter work shows no bar
 
 
-def progress_bar(total: float, done: float = 0.0) -> Any:
+def progress_bar(total: float, done: float = 0.0, is_shown: bool = True) -> Any:
     """A bar with the time left. A log file gets one update a second, not ten."""
     from tqdm.auto import tqdm
 
     return tqdm(
         file=io.StringIO() if sys.stderr is None else None,  # as under pythonw
+        disable=not is_shown,
         total=total,
         initial=done,
         delay=_QUIET_SECONDS,

@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from fastde._search.lazy_result import Fields, whole_result
 from fastde._search.search import TIME_SPENT, Search, decode
+from fastde._search.traces import as_columns, rows_of
 from fastde._settings.constraints import Array
 from fastde._settings.violations import all_rows, measure_linear, measure_nonlinear, misses
 from fastde_kernels.state import keys
@@ -121,6 +122,13 @@ def _history(search: Search) -> Array:
     return history if nfev else history[:0]
 
 
+def trace_rows(search: Search) -> Array | None:
+    if search.trace is None:
+        return None
+    best = keys.decode_value(_best_key(search))
+    return rows_of(search.trace, search.evaluations, best, search.settings.pop_size)
+
+
 def fields_of(search: Search) -> Fields:
     """Each reads the search as it is when the field is wanted."""
 
@@ -161,6 +169,8 @@ def fields_of(search: Search) -> Fields:
     }
     if variables is not None and variables.names:
         fields["params"] = params
+    if search.trace is not None:
+        fields["trace"] = lambda: {"trace": as_columns(np.asarray(trace_rows(search)))}
     if search.notes.reports_violations:
         fields["maxcv"] = lambda: {"maxcv": _best(search).largest_violation}
     return fields

@@ -21,12 +21,14 @@ from numpy.typing import NDArray
 
 from fastde._search.allocation import HISTORY_MARKS, new_state, wire
 from fastde._search.screening import Learned, Rows, Screen
+from fastde._search.traces import RUN_ROWS, new_trace, wire_trace
 from fastde._settings.checks import LARGEST_COUNT
 from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings
 from fastde_kernels.engine import coordinates, loop
 from fastde_kernels.state.keys import decode_value, decode_values
 from fastde_kernels.state.run import RUNNING, TARGET_REACHED, State
+from fastde_kernels.state.trace import Trace
 
 # The reasons to stop that come from outside the engine. Checkpoints hold these texts.
 TIME_SPENT = "The time budget, max_time, was used up."
@@ -87,12 +89,15 @@ class Search:
         self._notes = Notes(reports_violations=settings.constraints is not None)
         self._polish_start: Array | None = None
         self._polish_values: list[float] = []
+        self.trace: Trace | None = None
         self._allocate(settings, marks)
 
     def _allocate(self, settings: Settings, marks: NDArray[np.int64]) -> None:
         self.settings = settings
         self.state, self.own = new_state(settings, marks)
         self._screen = self._make_screen(settings, self.state)
+        if self.trace is not None:
+            wire_trace(self.state, self.trace)
         self._is_open = False
         self._early: dict[tuple[int, int], float] = {}  # by step and row
 
@@ -171,6 +176,12 @@ class Search:
         return self._screen.values_at(x)
 
     # Beginning
+
+    def keep_trace(self, most_rows: int = RUN_ROWS) -> None:
+        """From here on. It changes no result."""
+        if self.trace is None:
+            self.trace = new_trace(most_rows, self.settings.dim)
+            wire_trace(self.state, self.trace)
 
     def open(self) -> None:
         """Compile what is needed, and propose the current batch."""

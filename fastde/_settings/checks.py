@@ -7,6 +7,8 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 LARGEST_COUNT = 2**62
 LARGEST_DIM = 10**7
 LARGEST_BUILT_IN_DIM = 10**5  # of a generated CEC problem, whose tables take 4 kB a variable
@@ -34,6 +36,12 @@ def real_number(name: str, value: Any, smallest: float = -math.inf) -> float:
         rule = "a number" if smallest == -math.inf else f"at least {smallest:g}"
         raise ValueError(f"{name} must be {rule}, not {value!r}")
     return float(value)
+
+
+def true_or_false(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def unknown_name(kind: str, name: Any, known: Iterable[str]) -> ValueError:

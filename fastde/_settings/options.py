@@ -3,13 +3,14 @@
 import dataclasses
 import functools
 import typing
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
 
 from fastde._settings.checks import is_number, unknown_name
 
+POP_SIZE_NAMES = ("pop_size", "NP", "N", "np")
 _REFUSED = object()
 
 
@@ -57,14 +58,27 @@ def _kinds(options_class: type) -> dict[str, Any]:
     return typing.get_type_hints(options_class, include_extras=True)
 
 
+def by_full_names(options_class: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    """An option may be given by its paper's symbol, such as CR."""
+    fields = dataclasses.fields(options_class)
+    names = {field.metadata.get("symbol", "").lower() or field.name: field.name for field in fields}
+    named: dict[str, Any] = {}
+    for word, value in given.items():
+        name = names.get(str(word).lower(), word)
+        if name in named:
+            raise ValueError(f"the option {name!r} is given twice")
+        named[name] = value
+    return named
+
+
 def checked_options(variant: str, options_class: type, given: Mapping[str, Any] | None) -> Any:
     if given is None:
         return options_class()
     if not isinstance(given, Mapping):
         raise TypeError(f"options must be a dict, not {given!r}")
     kinds, accepted = _kinds(options_class), {}
-    for name, value in given.items():
-        if name == "pop_size":
+    for name, value in by_full_names(options_class, given).items():
+        if name in POP_SIZE_NAMES:
             raise ValueError(f"pop_size is no {variant} option, but an argument of its own")
         if name not in kinds:
             raise unknown_name(f"{variant} option", name, kinds)
@@ -81,9 +95,12 @@ def options_as_dict(options: Any) -> dict[str, Any]:
     return {name: list(value) if isinstance(value, tuple) else value for name, value in items}
 
 
-def describe_options(options_class: type) -> list[str]:
-    defaults = options_class()
-    return [
-        f"{name} = {getattr(defaults, name)!r}: {_describe(kind)}"
-        for name, kind in _kinds(options_class).items()
-    ]
+def describe_options(options_class: type) -> Iterator[tuple[str, str]]:
+    """For each: its name, default and range; and what it means."""
+    for field in dataclasses.fields(options_class):
+        rule = _describe(_kinds(options_class)[field.name])
+        symbol, meaning = field.metadata.get("symbol"), field.metadata.get("meaning", "")
+        yield (
+            f"{field.name} = {field.default!r}: {rule}",
+            f"{symbol}: {meaning}" if symbol else meaning,
+        )

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastde._settings.checks import LARGEST_COUNT, real_number, whole_number
+from fastde._settings.checks import LARGEST_COUNT, real_number, true_or_false, whole_number
 from fastde._settings.constraints import Constraints, read_constraints
 from fastde._settings.domain import Domain, read_domain
 from fastde._settings.options import checked_options
@@ -120,9 +120,8 @@ def read_settings(
         max_evals = min(whole_number("max_evals", max_evals, 1), LARGEST_COUNT)
     elif max_time is None:
         max_evals = EVALS_PER_DIM * dim
-    for argument, flag in (("polish", polish), ("asynchronous", asynchronous)):
-        if not isinstance(flag, bool | np.bool_):
-            raise TypeError(f"{argument} must be True or False, not {flag!r}")
+    polish = true_or_false("polish", polish)
+    asynchronous = true_or_false("asynchronous", asynchronous)
     if asynchronous and not algorithm.allows_asynchronous(own_options):
         raise _not_asynchronous(name)
     budget = max_evals or EVALS_PER_DIM * dim
@@ -142,7 +141,7 @@ def read_settings(
         constraints=read_constraints(constraints, domain),
         integers=integers,
         variables=variables,
-        polish=bool(polish),
-        is_asynchronous=bool(asynchronous),
+        polish=polish,
+        is_asynchronous=asynchronous,
         seed=read_seed(seed),
     )

@@ -1,1 +1,1 @@
-"""Sweeps: planning, running, storing and exporting a study."""
+"""Sweeps: planning, running and storing a study."""

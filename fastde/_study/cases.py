@@ -1,5 +1,6 @@
 """The problems of a study, each with its budget and rules."""
 
+import dataclasses
 import hashlib
 import json
 import math
@@ -16,8 +17,9 @@ from fastde._settings.domain import Domain, read_domain, variables_as_dict
 from fastde._settings.settings import EVALS_PER_DIM
 from fastde._workers.executors import gathered
 from fastde.problems import Problem
+from fastde.problems._bbob import Bbob
 from fastde.problems._cec import Folder
-from fastde.problems._suites import SOLVED, Rules, rules_of
+from fastde.problems._suites import BBOB, SOLVED, Rules, rules_of
 
 CUSTOM = "custom"
 CUSTOM_RUNS = 51
@@ -43,6 +45,9 @@ class Terms(NamedTuple):
     marks: list[int]  # the evaluation counts of the convergence curve
     domain: str  # a hash of the box, the variables' kinds and the constraints' numbers
 
+    def instance_of(self, run: int) -> int:
+        return self.instance + run * (self.key.suite == BBOB)
+
 
 @dataclass(frozen=True, eq=False)
 class Case:
@@ -61,6 +66,12 @@ class Case:
     def is_built_in(self) -> bool:
         """Whether it runs none of the user's code."""
         return isinstance(self.func, Problem) and not self.batch and self.given_constraints is None
+
+    def for_run(self, run: int) -> "Case":
+        if not isinstance(self.func, Bbob):
+            return self
+        func = Bbob(self.func.function, self.func.dim, self.terms.instance_of(run))
+        return dataclasses.replace(self, func=func, terms=self.terms._replace(optimum=func.optimum))
 
     @property
     def target(self) -> float | None:
@@ -92,18 +103,20 @@ def _curve_marks(budget: int, official: list[int]) -> list[int]:
     return sorted({max(1, round(mark)) for mark in spread} | set(official))
 
 
-def _suite_case(key: Key, problem: Problem, rules: Rules, instance: int, max_evals: Any) -> Case:
+def _suite_case(
+    key: Key, problem: Problem | Bbob, rules: Rules, instance: int, max_evals: Any
+) -> Case:
     budget = read_budget(max_evals, key.dim, rules.budget(key.dim))
     marks = _curve_marks(budget, rules.marks(key.dim, budget))
     tolerance = SOLVED if rules.is_competition else None
     terms = Terms(key, instance, problem.name, budget, problem.optimum, tolerance, marks, "")
-    return Case(terms, problem, read_domain(problem.bounds))
+    return Case(terms, problem, read_domain(problem.bounds), batch=isinstance(problem, Bbob))
 
 
 def suite_cases(
     suite: str, dims: Any, functions: Any, instance: Any, max_evals: Any, folder: Folder
 ) -> list[Case]:
-    instance = whole_number("instance", instance, 0)
+    instance = whole_number("instance", instance, 0) or int(str(suite).lower() == BBOB)
     rules, cases = rules_of(suite, instance), {}
     for dim in rules.dims if dims is None else listed(dims):
         for function in rules.functions if functions is None else listed(functions):

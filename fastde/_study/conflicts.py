@@ -2,17 +2,27 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from fastde._objectives.dispatch import choose_objective
 from fastde._objectives.recognition import disagreement
 from fastde._search.witnesses import Witness
 from fastde._study.cases import Case, Key
-from fastde._study.contenders import Contender, read_contender
+from fastde._study.contenders import FUNCTION, IMPORTED, Contender, read_contender
 from fastde._study.store import Study
 from fastde._workers.errors import text_of
+from fastde.problems._suites import BBOB
 
 _MOST_WITNESSES = 3
 _ATTEMPTS = 3  # a simulator may fail now and then
+
+
+def _settings(contender: Contender) -> dict[str, Any]:
+    """Read again, so that an option which is newer than the file gets its default."""
+    fields = {"variant": contender.variant, "pop_size": contender.pop_size}
+    if contender.variant in (FUNCTION, IMPORTED):
+        return fields
+    return read_contender(fields | {"options": contender.options}).options | fields
 
 
 def conflicts(
@@ -23,9 +33,7 @@ def conflicts(
         yield f"its seed is {study.seed}, not {seed}"
     for contender in contenders:
         if stored := study.contenders.get(contender.label):
-            # Read again, so that an option which is newer than the file gets its default.
-            was, now = (each._asdict() for each in (read_contender(stored._asdict()), contender))
-            was, now = (fields.pop("options") | fields for fields in (was, now))
+            was, now = _settings(stored), _settings(contender)
             for name in ("variant", *was):
                 if was[name] != now.get(name):
                     change = f"{name}={was[name]!r}, not {now.get(name)!r}"
@@ -45,7 +53,8 @@ def stored_witnesses(study: Study) -> dict[Key, list[Witness]]:
     by_value: dict[Key, dict[float, Witness]] = {}
     for (_, key, _), outcome in study.outcomes.items():
         value, x = outcome.value, outcome.x
-        if x is not None and value is not None and math.isfinite(value):
+        is_known = x is not None and len(x) and key.suite != BBOB  # an imported run has no point
+        if is_known and x is not None and value is not None and math.isfinite(value):
             by_value.setdefault(key, {})[value] = Witness(x, value, None, is_chosen=True)
     # The worst tell most: a minimum of exactly 0 is common to many functions.
     worst = {

@@ -21,13 +21,17 @@ class Check(NamedTuple):
     case: Case
     witnesses: Sequence[Witness]
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.case.is_built_in
+
 
 class Order(NamedTuple):
-    """A job or a check, without the problem. A built-in one comes with it, as a pickle."""
+    """A job or a check, without the user's code. A built-in problem comes with it, as a pickle."""
 
     case: Key | bytes
     witnesses: Sequence[Witness] | None
-    job: tuple[Contender, int, int] | None
+    job: tuple[Contender, int, int, bool] | None
 
 
 class Abandoned(BaseException):
@@ -39,9 +43,15 @@ _unpickled = functools.lru_cache(maxsize=4)(pickle.loads)
 
 
 class Foreman:
-    """Carries out orders on the problems that it holds."""
+    """Carries out orders with the problems and the users' algorithms that it holds."""
 
-    def __init__(self, cases: Sequence[Case], prepare: Callable[[], Any] | None = None) -> None:
+    def __init__(
+        self,
+        cases: Sequence[Case],
+        contenders: Sequence[Contender] = (),
+        prepare: Callable[[], Any] | None = None,
+    ) -> None:
+        self._functions = {each.label: each.func for each in contenders}
         self._cases = {case.terms.key: (case, ArgsByThread(case.args)) for case in cases}
         self._prepare = prepare
         self._version = __version__
@@ -52,7 +62,7 @@ class Foreman:
         case = key if key in self._cases else pickled(task.case)
         if isinstance(task, Check):
             return Order(case, task.witnesses, None)
-        return Order(case, None, (task.contender, task.run, task.seed))
+        return Order(case, None, (task.contender._replace(func=None), *task[2:]))
 
     def _watch(self) -> None:
         if self.is_dismissed:
@@ -76,4 +86,6 @@ class Foreman:
         case = self._case(order.case)
         if order.job is None:
             return other_problem(case, order.witnesses or ())
-        return run_job(Job(case, *order.job), [self._watch])
+        contender, run, seed, has_trace = order.job
+        contender = contender._replace(func=self._functions.get(contender.label))
+        return run_job(Job(case, contender, run, seed, has_trace), [self._watch])

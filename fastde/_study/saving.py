@@ -70,7 +70,7 @@ class Saver:
                 if _merit(ending.witnesses) > _merit(stored):
                     self._store.set_witnesses(key, ending.witnesses)
                     self._checked[key] = _identity(ending.witnesses)
-                self._store.add(job, ending.outcome)
+                self._store.add(job.contender.label, key, job.run, ending.outcome)
                 saved.append(job)
         self._waiting = left
         for job in saved:

@@ -12,6 +12,7 @@ from typing import Any
 from fastde._objectives.dispatch import worker_count
 from fastde._study.cases import Case, Key
 from fastde._study.conflicts import cannot_tell, difference_at, other_problem
+from fastde._study.contenders import Contender
 from fastde._study.jobs import Job, failure, run_job
 from fastde._study.orders import Abandoned, Check, Foreman
 from fastde._workers.dependencies import Dependencies
@@ -28,9 +29,9 @@ Report = Callable[[Any, Any], None]  # takes a task and its result
 _LONGEST_WAIT = 0.1
 
 
-def _reason_to_stay(case: Case) -> str | None:
+def _reason_to_stay(work: Case | Contender) -> str | None:
     try:
-        pack(case, Dependencies(case, is_fresh=True), Setup())
+        pack(work, Dependencies(work, is_fresh=True), Setup())
     except CannotBeSent as error:
         return f"it cannot be sent to worker processes: {error.args[0]}"
     return None
@@ -39,17 +40,20 @@ def _reason_to_stay(case: Case) -> str | None:
 class Crew:
     """A sweep's workers.
 
-    Given a number of them, built-in problems run on threads. The user's run on processes, where
-    they cannot take the sweep down with them; or here, one by one, if that is all that works.
+    Given a number of them, our variants run on built-in problems on threads. The user's code runs
+    on processes, where it cannot take the sweep down; or here, if that is all that works.
     """
 
-    def __init__(self, workers: Any, cases: Sequence[Case]) -> None:
+    def __init__(
+        self, workers: Any, cases: Sequence[Case], contenders: Sequence[Contender]
+    ) -> None:
         self._executor = workers if hasattr(workers, "submit") else None
         self._count = width_of(workers) if self._executor is not None else worker_count(workers)
         self._cases = cases
-        # The keys of the problems that run in this thread.
+        self._contenders = contenders
+        # The keys of the problems, and the labels of the algorithms, that run in this thread.
         is_alone = self._executor is None and workers == 1
-        self._staying = {case.terms.key for case in cases if is_alone}
+        self._staying: set[Key | str] = {case.terms.key for case in cases if is_alone}
         self._trusted: set[Key] = set()
         self._prepare: Callable[[], Any] | None = None
         self._pools: dict[str, tuple[Pool, Foreman]] = {}
@@ -62,30 +66,38 @@ class Crew:
     def _place(self, task: Task) -> str:
         if task.case.terms.key in self._staying:
             return "here"
-        if task.case.is_built_in and isinstance(task, Check):
+        if isinstance(task, Job) and task.contender.label in self._staying:
+            return "here"
+        if task.is_built_in and isinstance(task, Check):
             return "here"
         if self._executor is not None:
             return "executor"
-        return "threads" if task.case.is_built_in else "processes"
+        return "threads" if task.is_built_in else "processes"
 
-    def _keep_here(self, case: Case, reason: str) -> None:
-        if case.terms.key not in self._staying:
-            self._staying.add(case.terms.key)
-            text = f"the runs of {case.terms.name} are made one at a time, since {reason}"
+    def _keep_here(self, work: Case | Contender, reason: str) -> None:
+        key = work.terms.key if isinstance(work, Case) else work.label
+        if key not in self._staying:
+            self._staying.add(key)
+            name = work.terms.name if isinstance(work, Case) else work.label
+            text = f"the runs of {name} are made one at a time, since {reason}"
             warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     def _users_cases(self) -> list[Case]:
         return [c for c in self._cases if not c.is_built_in and c.terms.key not in self._staying]
 
+    def _users_algorithms(self) -> list[Contender]:
+        return [c for c in self._contenders if c.func is not None and c.label not in self._staying]
+
     def _own_processes(self) -> tuple[Pool, Foreman]:
-        foreman = Foreman(self._users_cases(), self._prepare)
+        foreman = Foreman(self._users_cases(), self._users_algorithms(), self._prepare)
         try:
             pool = Processes(self._count, foreman)
         except CannotBeSent:
-            for case in self._users_cases():
-                if reason := _reason_to_stay(case):
-                    self._keep_here(case, reason)
-            foreman = Foreman(self._users_cases(), self._prepare)
+            works: list[Case | Contender] = [*self._users_cases(), *self._users_algorithms()]
+            for work in works:
+                if reason := _reason_to_stay(work):
+                    self._keep_here(work, reason)
+            foreman = Foreman(self._users_cases(), self._users_algorithms(), self._prepare)
             pool = Processes(self._count, foreman)
         return pool, foreman
 
@@ -98,7 +110,9 @@ class Crew:
             foreman = Foreman([case for case in self._cases if case.is_built_in])
             return ExecutorPool(threads, foreman), foreman
         is_threads = isinstance(self._executor, ThreadPoolExecutor)
-        foreman = Foreman(self._cases if is_threads else self._users_cases())
+        foreman = Foreman(
+            self._cases if is_threads else self._users_cases(), self._users_algorithms()
+        )
         return ExecutorPool(self._executor, foreman), foreman
 
     def _pool(self, place: str) -> tuple[Pool, Foreman]:

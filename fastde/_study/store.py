@@ -13,7 +13,8 @@ import numpy as np
 from fastde._search.witnesses import Witness
 from fastde._study.cases import Key, Terms
 from fastde._study.contenders import Contender
-from fastde._study.jobs import Job, Outcome
+from fastde._study.jobs import Outcome
+from fastde_kernels.state.trace import COLUMNS
 
 FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"fDEs")
@@ -22,6 +23,9 @@ APPLICATION_ID = int.from_bytes(b"fDEs")
 _WITNESSES = """witnesses (suite TEXT, function, dim INT, number INT, is_feasible INT NOT NULL,
     is_chosen INT NOT NULL, value REAL, x BLOB NOT NULL, constraint_values BLOB,
     checksum INT NOT NULL, PRIMARY KEY (suite, function, dim, number))"""
+# Only for a run that has a trace, or points outside the box.
+_EXTRAS = """extras (label TEXT, suite TEXT, function, dim INT, run INT, outside INT NOT NULL,
+    trace BLOB, checksum INT NOT NULL, PRIMARY KEY (label, suite, function, dim, run))"""
 _IS_PROBLEM = "suite = ? AND function = ? AND dim = ?"
 _DELETE_FAILURES = f"DELETE FROM runs WHERE label = ? AND {_IS_PROBLEM} AND failure IS NOT NULL"
 _PROBLEM_COLUMNS = (
@@ -41,6 +45,7 @@ _TABLES = (
         pop_size INT, seconds REAL, x BLOB, curve BLOB, checksum INT NOT NULL,
         PRIMARY KEY (label, suite, function, dim, run))""",
     _WITNESSES,
+    _EXTRAS,
 )
 
 
@@ -73,12 +78,23 @@ def _read_outcome(row: Sequence[Any], environments: dict[int, str]) -> Outcome:
         return outcome
     x, curve = (np.frombuffer(blob, "<f8") for blob in columns[-2:])
     if outcome.value is None:
-        outcome = outcome._replace(value=math.nan, error=math.nan)
+        outcome = outcome._replace(value=math.nan)
+    if outcome.error is None:
+        outcome = outcome._replace(error=math.nan)
     return outcome._replace(x=x, curve=curve)
 
 
 def _blob(array: Any) -> bytes | None:
     return None if array is None else bytes(array.astype("<f8").tobytes())
+
+
+def _with_extras(outcome: Outcome, row: Sequence[Any]) -> Outcome:
+    *columns, checksum = row
+    if _checksum([*columns, None]) != checksum:
+        raise ValueError("a trace does not match its checksum")
+    outside, blob = columns[5:]
+    trace = None if blob is None else np.frombuffer(blob, "<f8").reshape(-1, len(COLUMNS))
+    return outcome._replace(outside=outside, trace=trace)
 
 
 def _witness_row(key: Key, number: int, witness: Witness) -> list[Any]:
@@ -137,7 +153,12 @@ class Store:
             if not 0 <= row[4] < study.planned[label, key]:
                 raise ValueError("a run was never planned")
             study.outcomes[label, key, row[4]] = outcome
-        for row in self._rows("witnesses") if self._pragma("user_version") > 1 else ():
+        if self._pragma("user_version") == 1:
+            return study
+        for row in self._rows("extras"):
+            place = (row[0], Key(*row[1:4]), row[4])
+            study.outcomes[place] = _with_extras(study.outcomes[place], row)
+        for row in self._rows("witnesses"):
             study.witnesses.setdefault(Key(*row[:3]), []).append(_read_witness(row))
         return study
 
@@ -162,7 +183,8 @@ class Store:
     def upgrade(self) -> None:
         """Only before writing, so that a study which is only read keeps its format."""
         if self._pragma("user_version") == 1:
-            self._connection.execute(f"CREATE TABLE {_WITNESSES}")
+            for table in (_WITNESSES, _EXTRAS):
+                self._connection.execute(f"CREATE TABLE {table}")
             self._connection.execute("UPDATE problems SET code = NULL")
             self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
@@ -215,10 +237,16 @@ class Store:
         rows = [_witness_row(key, *pair) for pair in enumerate(witnesses)]
         self._insert("INSERT INTO witnesses VALUES ({})", rows)
 
-    def add(self, job: Job, outcome: Outcome) -> None:
+    def add(self, label: str, key: Key, run: int, outcome: Outcome) -> None:
         """It replaces a failure, but never a result, which another sweep may have saved."""
-        place = (job.contender.label, *job.case.terms.key, job.run)
-        row: list[Any] = [*place, *outcome[:-2], _blob(outcome.x), _blob(outcome.curve)]
+        place = (label, *key, run)
+        numbers = outcome[: Outcome._fields.index("x")]
+        row: list[Any] = [*place, *numbers, _blob(outcome.x), _blob(outcome.curve)]
         row[6] = self._environment_id(outcome.environment)
         self._connection.execute(f"{_DELETE_FAILURES} AND run = ?", place)
+        changes = self._connection.total_changes
         self._insert("INSERT OR IGNORE INTO runs VALUES ({})", [[*row, _checksum(row)]])
+        is_added = self._connection.total_changes > changes
+        if is_added and (outcome.outside or outcome.trace is not None):
+            row = [*place, outcome.outside, _blob(outcome.trace)]
+            self._insert("INSERT INTO extras VALUES ({})", [[*row, _checksum([*row, None])]])

@@ -1,5 +1,6 @@
 """A compiled test problem."""
 
+import itertools
 import secrets
 from collections.abc import Callable
 from typing import Any
@@ -64,6 +65,21 @@ class Problem:
         def evaluate(noise: int) -> NDArray[np.float64]:
             self._kernel(self._data, points, values, 0, count, scratch, noise)
             return values[:count]
+
+        return evaluate
+
+    def _batch_function(self, seed: int) -> Callable[[NDArray[np.float64]], NDArray[np.float64]]:
+        """For many calls from one thread. It keeps its buffers, and any noise follows the seed."""
+        scratch, noises = matrix(self._scratch_rows, LANES), itertools.count(seed << 30)
+        points, values = matrix(1, self.dim), floats(1)
+
+        def evaluate(given: NDArray[np.float64]) -> NDArray[np.float64]:
+            nonlocal points, values
+            if (count := len(given)) > len(points):
+                points, values = matrix(count, self.dim), floats(count)
+            points[:count, : self.dim] = given
+            self._kernel(self._data, points, values, 0, count, scratch, next(noises))
+            return values[:count].copy()
 
         return evaluate
 

@@ -14,7 +14,15 @@ def test_summaries():
     assert statistics.summarise(np.array([1.0, 9.0, 2.0])) == pytest.approx([1, 9, 2, 4, 19**0.5])
 
 
-@pytest.mark.parametrize("test", [statistics.rank_sum, statistics.t_test])
+def rank_sum(ours, theirs):
+    return statistics.rank_sum([(ours, theirs)])[0].outcome
+
+
+def t_test(ours, theirs):
+    return statistics.t_test([(ours, theirs)])[0].outcome
+
+
+@pytest.mark.parametrize("test", [rank_sum, t_test])
 def test_wins_ties_and_losses(test):
     zeros = np.zeros(8)
     pairs = [
@@ -26,7 +34,7 @@ def test_wins_ties_and_losses(test):
         (HIGH, LOW),
     ]
     assert [test(*pair) for pair in pairs] == [1, 1, 0, 0, 0, -1]
-    assert statistics.tally(test, pairs) == (2, 3, 1)
+    assert sorted(test(*pair) for pair in pairs) == [-1, 0, 0, 0, 1, 1]
 
 
 def test_signed_ranks():
@@ -36,10 +44,10 @@ def test_signed_ranks():
 
 def test_errors_that_differ_only_by_rounding_tie():
     ours, theirs = 315.244102185568 + LOW * 1e-13, 315.244102185568 + HIGH * 1e-13
-    assert statistics.rank_sum(ours, theirs) == statistics.t_test(ours[:7], theirs) == 0
+    assert rank_sum(ours, theirs) == t_test(ours[:7], theirs) == 0
     assert statistics.signed_rank(ours, theirs) == (0, 0, 1)
     assert statistics.friedman(np.column_stack([ours, theirs])).ranks.tolist() == [1.5, 1.5]
-    assert statistics.rank_sum(ours, theirs + 1e-6) == 1
+    assert rank_sum(ours, theirs + 1e-6) == 1
 
 
 def test_holm():
@@ -61,3 +69,23 @@ def test_friedman():
 )
 def test_the_reproduction_test(mean, std, expected):
     assert verdict(HIGH, mean, std, 51) == expected
+
+
+def test_the_critical_difference_of_demsars_example():
+    """J. Demšar, JMLR 7, 2006, section 3.2.2: four classifiers on 14 data sets."""
+    assert statistics.critical_difference(4, 14) == pytest.approx(1.25, abs=0.005)
+    ranks = np.array([1.0, 1.5, 2.2, 2.4, 5.0])
+    assert statistics.cliques(ranks, 1.25) == [(0, 2), (1, 3)]
+
+
+def test_many_problems_at_once_get_scipys_p_values():
+    random = np.random.default_rng(0)
+    sizes = [(5, 5), (5, 5), (30, 30), (30, 30), (30, 12), (3, 30)]
+    pairs = [
+        (random.random(a).round(k + 1), random.random(b).round(k + 1))
+        for k, (a, b) in enumerate(sizes)
+    ]
+    welch = lambda *pair: stats.ttest_ind(*pair, equal_var=False)
+    for ours, theirs in ((statistics.rank_sum, stats.mannwhitneyu), (statistics.t_test, welch)):
+        expected = [theirs(*pair).pvalue for pair in pairs]
+        assert [verdict.p_value for verdict in ours(pairs)] == pytest.approx(expected)

@@ -133,7 +133,11 @@ def close_batch(state: State) -> None:
     is_fresh, generation = state.step == 0 or state.is_restarting, state.generation
     if is_fresh:
         adopt_batch(state)
+    if wiring.note_trials:
+        call(wiring.note_trials, (state,))
     call(wiring.start if is_fresh else wiring.update, (state, wiring.variant_state))
+    if wiring.note_outcome:
+        call(wiring.note_outcome, (state,))
     state.step, state.is_restarting, batch.recorded = state.step + 1, False, 0
     finest_xtol = 0.0 if is_fresh else state.restart_xtol
     if state.record.target_nfev:

@@ -9,6 +9,7 @@ from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Saved, Struct, struct
 from fastde_kernels.maths.randomness import bits
 from fastde_kernels.state.nonlinear import Nonlinear
+from fastde_kernels.state.trace import Trace
 
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
 # What a variant needs of a batch before it can go on: any points from the whole box, as many as
@@ -172,6 +173,8 @@ class Wiring(Struct):
     screen_batch: int  # 0 unless the loop itself measures nonlinear constraints
     prepare_points: int  # 0 in a plain box
     restart_if_spent: int  # 0 without integers
+    note_trials: int  # both 0 without a trace
+    note_outcome: int
     build_rows: int
     move_rows: int
     evaluate_rows: int
@@ -208,6 +211,7 @@ class State(Struct):
     restart_key: Saved[int]  # the best key at the last restart
     idle_restarts: Saved[int]  # collapses since that key last changed
     streams: int  # handed out in this step
+    trace: Trace
 
 
 @inline

@@ -1,7 +1,7 @@
 """What a variant's file gives to the engine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from fastde_kernels.machine.compiler import kernel
@@ -21,6 +21,11 @@ class Between:
 Share = Annotated[float, Between(0, 1)]
 Slots = Annotated[int, Between(1, 10_000)]
 ArchiveRate = Annotated[float, Between(0, 100)]
+
+
+def option(default: Any, meaning: str, symbol: str = "") -> Any:
+    """A field of an Options class. `fastde list` shows it, and the paper's symbol names it too."""
+    return field(default=default, metadata={"meaning": meaning, "symbol": symbol})
 
 
 @dataclass(frozen=True)

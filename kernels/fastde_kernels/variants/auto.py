@@ -18,7 +18,7 @@ from fastde_kernels.operators.trials import sample_box
 from fastde_kernels.state.keys import UNEVALUATED, is_finite
 from fastde_kernels.state.run import State
 from fastde_kernels.variants import lshade, lsrtde
-from fastde_kernels.variants.algorithm import Algorithm
+from fastde_kernels.variants.algorithm import Algorithm, option
 
 _SAMPLING, _EVOLVING, _DESCENDING = range(3)
 # Evaluations per dimension:
@@ -36,12 +36,12 @@ _COLLAPSE = 1e-11  # above the default xtol, so that the default is to restart
 class Options:
     """Each takes out one part, as the ablation does."""
 
-    epochs: Literal["both", "lshade", "lsrtde"] = "both"
-    eigen_crossover: bool = True
-    local_search: bool = True
-    restarts: bool = True
-    scouts: bool = True
-    scales: bool = True
+    epochs: Literal["both", "lshade", "lsrtde"] = option("both", "which kinds of DE the epochs run")
+    eigen_crossover: bool = option(True, "whether some trials cross along the principal axes")
+    local_search: bool = option(True, "whether a local search follows each epoch")
+    restarts: bool = option(True, "whether an epoch that has stalled gives way to a new one")
+    scouts: bool = option(True, "whether very short epochs come between the long ones")
+    scales: bool = option(True, "whether scouts try logarithmic scales")
 
     @property
     def has_scouts(self) -> bool:

@@ -21,7 +21,7 @@ from fastde_kernels.operators.trials import (
 )
 from fastde_kernels.state.keys import is_finite, value_of
 from fastde_kernels.state.run import Population, State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, Between, Share
+from fastde_kernels.variants.algorithm import Algorithm, Between, Share, option
 
 _NONE, _RANDOM, _BEST, _CURRENT = range(4)
 _PER_TRIAL, _PER_GENERATION, _GAUSSIAN, _ALI_TORN = range(4)
@@ -58,12 +58,22 @@ class Options:
         "best1bin", "best1exp", "best2bin", "best2exp",
         "currenttobest1bin", "currenttobest1exp", "currenttorand1bin", "currenttorand1exp",
         "randtobest1bin", "randtobest1exp",
-    ] = "rand1bin"  # fmt: skip
-    scale: _Scale | tuple[_Scale, _Scale] | Literal["gaussian", "ali-torn"] = 0.5
-    dither: Literal["trial", "generation"] = "trial"
-    crossover: Share = 0.9
-    repair: Literal["midpoint", "redraw", "clip", "reflect"] = "midpoint"
-    updating: Literal["deferred", "immediate"] = "deferred"
+    ] = option(
+        "rand1bin", "the base vector, the number of differences, and the kind of crossover"
+    )  # fmt: skip
+    scale: _Scale | tuple[_Scale, _Scale] | Literal["gaussian", "ali-torn"] = option(
+        0.5, "the factor on a difference: a constant, a range to draw from, or a rule", "F"
+    )
+    dither: Literal["trial", "generation"] = option(
+        "trial", "how often a scale is drawn from its range"
+    )
+    crossover: Share = option(0.9, "the chance that a coordinate comes from the mutant", "CR")
+    repair: Literal["midpoint", "redraw", "clip", "reflect"] = option(
+        "midpoint", "what becomes of a coordinate that leaves the box"
+    )
+    updating: Literal["deferred", "immediate"] = option(
+        "deferred", "immediate lets a winner serve the next trial of the same generation"
+    )
 
 
 @struct

@@ -25,15 +25,23 @@ from fastde_kernels.operators.trials import (
     start_mutants,
 )
 from fastde_kernels.state.run import State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, Slots
+from fastde_kernels.variants.algorithm import Algorithm, Slots, option
 
 
 @dataclass(frozen=True)
 class Options:
-    elites: Literal["both", "population", "archive"] = "both"
-    directed: bool = True
-    r1_from: Literal["both", "population"] = "both"
-    memory_size: Slots = 100
+    elites: Literal["both", "population", "archive"] = option(
+        "both", "where the guiding elites come from"
+    )
+    directed: bool = option(
+        True, "whether each difference points from the worse member to the better"
+    )
+    r1_from: Literal["both", "population"] = option(
+        "both", "both lets r1 come from the archive too"
+    )
+    memory_size: Slots = option(
+        100, "how many generations' successful F and CR are remembered", "H"
+    )
 
 
 @struct

@@ -20,7 +20,7 @@ from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_
 from fastde_kernels.state.keys import distance
 from fastde_kernels.state.run import State, new_stream
 from fastde_kernels.variants import lshade_epsin
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 # fmt: off
 _Scheme = Literal[
@@ -34,12 +34,20 @@ _Power = Literal["1", "1/2", "2", "1/3", "3"]
 
 @dataclass(frozen=True)
 class Options:
-    scale: _Scheme | Annotated[float, Between(0, 2)] = "eq19"
-    power: _Power = "1"  # equation 15's map, for equations 9 to 14
-    shift: Annotated[float, Between(-1, 1)] = 0.0  # equation 17, for equation 16
-    as_printed: bool = False  # the terms of equations 16 and 19
-    population: Literal["adaptive", "fixed"] = "adaptive"
-    local_search: bool = True
+    scale: _Scheme | Annotated[float, Between(0, 2)] = option(
+        "eq19", "the equation or scheme that gives the scale factor, or a constant", "F"
+    )
+    power: _Power = option("1", "the power in equation 15's map, for equations 9 to 14")
+    shift: Annotated[float, Between(-1, 1)] = option(
+        0.0, "equation 17's translation of equation 16"
+    )
+    as_printed: bool = option(
+        False, "use the printed terms of equations 16 and 19, and not those of the text"
+    )
+    population: Literal["adaptive", "fixed"] = option(
+        "adaptive", "adaptive shrinks from 18 D members; fixed keeps 5 D and has no walk"
+    )
+    local_search: bool = option(True, "whether the Gaussian walk runs near the end")
 
     def __post_init__(self) -> None:
         if self.power != "1" and self.scale not in get_args(_Scheme)[:_MEAN]:

@@ -12,14 +12,16 @@ from fastde_kernels.operators.picking import pick_elite
 from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State
-from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share
+from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share, option
 
 
 @dataclass(frozen=True)
 class Options:
-    p_best: Share = 0.05
-    learning_rate: Share = 0.1
-    archive_rate: ArchiveRate = 1.0
+    p_best: Share = option(0.05, "the share of the members from which a guiding one is drawn", "p")
+    learning_rate: Share = option(0.1, "how fast the means of F and CR follow the successes", "c")
+    archive_rate: ArchiveRate = option(
+        1.0, "the size of the archive of replaced members, over the population's"
+    )
 
 
 @struct

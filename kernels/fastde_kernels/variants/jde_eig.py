@@ -8,12 +8,14 @@ from fastde_kernels.machine.structs import Saved, Struct, struct
 from fastde_kernels.operators import axes
 from fastde_kernels.state.run import State
 from fastde_kernels.variants import jde
-from fastde_kernels.variants.algorithm import Algorithm, Share
+from fastde_kernels.variants.algorithm import Algorithm, Share, option
 
 
 @dataclass(frozen=True)
 class Options:
-    eigen_share: Share = 0.5
+    eigen_share: Share = option(
+        0.5, "the share of the trials that cross along the principal axes", "P"
+    )
 
 
 @struct

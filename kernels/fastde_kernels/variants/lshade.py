@@ -13,14 +13,16 @@ from fastde_kernels.operators.reduction import keep_first, linear_size
 from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State
-from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share, Slots
+from fastde_kernels.variants.algorithm import Algorithm, ArchiveRate, Share, Slots, option
 
 
 @dataclass(frozen=True)
 class Options:
-    p_best: Share = 0.11
-    memory_size: Slots = 5
-    archive_rate: ArchiveRate = 1.4
+    p_best: Share = option(0.11, "the share of the members from which a guiding one is drawn", "p")
+    memory_size: Slots = option(5, "how many generations' successful F and CR are remembered", "H")
+    archive_rate: ArchiveRate = option(
+        1.4, "the size of the archive of replaced members, over the population's", "r_arc"
+    )
 
 
 @struct

@@ -15,7 +15,7 @@ from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State
 from fastde_kernels.variants import lshade
-from fastde_kernels.variants.algorithm import Algorithm
+from fastde_kernels.variants.algorithm import Algorithm, option
 
 _WALK_SIZE = 20
 # In the paper's runs the population gets down to 20 after t = 0.9. One that starts small waits too.
@@ -24,7 +24,7 @@ _WALK_PROGRESS = 0.9
 
 @dataclass(frozen=True)
 class Options(lshade.Options):
-    local_search: bool = True
+    local_search: bool = option(True, "whether the Gaussian walk runs near the end")
 
 
 @struct

@@ -20,12 +20,14 @@ from fastde_kernels.operators.trials import (
     set_difference,
 )
 from fastde_kernels.state.run import State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 
 @dataclass(frozen=True)
 class Options:
-    archive_size: Annotated[int, Between(3, 100_000)] | None = None  # None: half the population
+    archive_size: Annotated[int, Between(3, 100_000)] | None = option(
+        None, "how many members whose rank rose are kept; None is half the population"
+    )
 
 
 @struct

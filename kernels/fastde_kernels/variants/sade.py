@@ -32,7 +32,7 @@ from fastde_kernels.operators.trials import (
     start_mixed_mutants,
 )
 from fastde_kernels.state.run import State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 _STRATEGIES = 4
 _RAND1, _CURRENT_TO_BEST2, _RAND2, _CURRENT_TO_RAND = range(_STRATEGIES)
@@ -42,7 +42,9 @@ _AGE_BITS, _RATE_BITS = 16, 41
 
 @dataclass(frozen=True)
 class Options:
-    learning_period: Annotated[int, Between(1, 10_000)] = 50
+    learning_period: Annotated[int, Between(1, 10_000)] = option(
+        50, "the generations over which each strategy's success is counted", "LP"
+    )
 
 
 @struct

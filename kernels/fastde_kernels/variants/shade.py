@@ -12,12 +12,14 @@ from fastde_kernels.operators.picking import elite_size
 from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, Slots
+from fastde_kernels.variants.algorithm import Algorithm, Slots, option
 
 
 @dataclass(frozen=True)
 class Options:
-    memory_size: Slots = 100
+    memory_size: Slots = option(
+        100, "how many generations' successful F and CR are remembered", "H"
+    )
 
 
 @kernel

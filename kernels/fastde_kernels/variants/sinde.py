@@ -12,12 +12,12 @@ from fastde_kernels.operators.picking import pick_distinct
 from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State
-from fastde_kernels.variants.algorithm import Algorithm, Share
+from fastde_kernels.variants.algorithm import Algorithm, Share, option
 
 
 @dataclass(frozen=True)
 class Options:
-    frequency: Share = 0.25
+    frequency: Share = option(0.25, "of the sine waves, in cycles per generation", "freq")
 
 
 @struct

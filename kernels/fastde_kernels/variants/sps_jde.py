@@ -13,12 +13,14 @@ from fastde_kernels.operators.ranking import find_places
 from fastde_kernels.operators.trials import aim_at_members
 from fastde_kernels.state.run import State
 from fastde_kernels.variants import jde
-from fastde_kernels.variants.algorithm import Algorithm, Between
+from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 
 @dataclass(frozen=True)
 class Options:
-    patience: Annotated[int, Between(0, 10**9)] = 32  # Q
+    patience: Annotated[int, Between(0, 10**9)] = option(
+        32, "the failures in a row after which a member counts as stuck", "Q"
+    )
 
 
 @struct

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from fastde._bench.results import Results
 from fastde._objectives.cells import as_text
-from fastde._study.results import Results
 from fastde.problems._suites import SOLVED, SUITES
 
 _COLUMNS = (
@@ -62,6 +62,8 @@ def file_names(labels: Iterable[str]) -> dict[str, str]:
 def _competition_column(row: dict[str, Any]) -> list[float]:
     marks = SUITES[row["suite"]].marks(row["dim"], row["max_evals"])
     errors = row["curve"][np.searchsorted(row["curve"][:, 0], marks), 1]
+    if np.isnan(errors).any() and row["x"] is None:
+        raise ValueError(f"{row['variant']!r} was imported without checkpoints: export as csv")
     if row["suite"] == "cec2022":
         return [*np.maximum(errors, SOLVED), row["solved_at"] or row["max_evals"]]
     return list(errors)

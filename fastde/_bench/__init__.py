@@ -1,0 +1,1 @@
+"""A researcher's front door: sweep, its results, and their imports and exports."""

@@ -1,0 +1,117 @@
+"""A table with a line for each run, such as `fastde export` writes."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from fastde._bench.importing.runs import Run
+from fastde._bench.importing.sheets import Line, Sheet, is_number
+
+_NAMES = {
+    "function": ("function", "func", "fun", "fid", "functionid", "f"),
+    "dim": ("dim", "dims", "dimension", "dimensions", "d"),
+    "error": ("error", "err", "finalerror", "besterror"),
+    "value": ("value", "fitness", "bestvalue"),
+    "variant": ("variant", "label", "algorithm"),
+    "run": ("run", "runid", "trial"),
+    "nfev": ("nfev", "evals", "evaluations", "fes", "nfe"),
+    **{name: (name,) for name in ("suite", "instance", "seconds", "seed", "failure")},
+}
+_COLUMN_OF = {word: name for name, words in _NAMES.items() for word in words}
+_COMMENT = re.compile(r"#|%|```")
+
+
+def _column_of(cell: str) -> str | None:
+    return _COLUMN_OF.get(re.sub(r"[\W_]", "", cell.lower()))
+
+
+def _known_columns(line: Line) -> int:
+    return len({*map(_column_of, line.cells)} - {None})
+
+
+def _transposed(lines: list[Line]) -> list[Line]:
+    named = [line.cells for line in lines if _column_of(line.cells[0])]
+    return [Line(0, list(cells)) for cells in itertools.zip_longest(*named, fillvalue="")]
+
+
+def _merit(lines: list[Line]) -> int:
+    return max(map(_known_columns, [*lines[:50], *_transposed(lines[:50])[:1]]), default=0)
+
+
+def _records(sheet: Sheet) -> list[tuple[int, dict[str, str]]]:
+    """Each line's number, and its cells by column."""
+    lines = sheet.lines
+    if max(map(_known_columns, lines[:50])) < _merit(lines):
+        lines = _transposed(lines)
+    header = max(lines[:50], key=_known_columns)
+    columns = [*map(_column_of, header.cells)]
+    if "function" not in columns or not {"error", "value"} & {*columns}:
+        raise sheet.fault(
+            None,
+            "a table of runs needs the columns function, dim and error; a competition's file "
+            "needs a name such as NAME_FUNCTION_D.txt",
+        )
+    for name in [each for each in _NAMES if columns.count(each) > 1]:
+        raise sheet.fault(header.number, f"two columns give the {name}")
+    records = []
+    for number, cells in lines[lines.index(header) + 1 :]:
+        if len(cells) > len(columns):
+            advice = "put a number with a decimal comma in quotes"
+            raise sheet.fault(number, f"it has more cells than the header has names; {advice}")
+        is_remark = len(cells) == 1 and _COMMENT.match(cells[0])
+        if not is_remark and cells != header.cells:
+            pairs = zip(columns, cells, strict=False)
+            records.append((number, {name: cell for name, cell in pairs if name and cell}))
+    return records
+
+
+def _as_typed(cell: str) -> str:
+    """Without the apostrophe that kept it text in a spreadsheet."""
+    return cell[1:] if re.match(r"'(\s*[=+\-@]|')", cell) else cell
+
+
+def _run_of(sheet: Sheet, line: int, cells: dict[str, str]) -> Run:
+    def count(name: str) -> int | None:
+        return sheet.whole_number(line, cells[name], name) if name in cells else None
+
+    def real(name: str) -> float | None:
+        return sheet.number(line, cells[name]) if name in cells else None
+
+    if "function" not in cells or not cells.keys() & {"error", "value", "failure"}:
+        raise sheet.fault(line, "a run needs its function, and its error or value")
+    suite = re.sub(r"[ _-](?=\d)", "", cells.get("suite", "").lower()) or None
+    numbered = suite != "custom" and re.fullmatch(r"[fF]?(\d+)([.,]0*)?", cells["function"])
+    seed = cells.get("seed", "")
+    return Run(
+        f"{sheet.path}, line {line}" if line else str(sheet.path),
+        label=_as_typed(cells["variant"]) if "variant" in cells else None,
+        suite=suite,
+        instance=count("instance"),
+        function=int(numbered[1]) if numbered else _as_typed(cells["function"]),
+        dim=count("dim"),
+        number=count("run"),
+        error=real("error"),
+        value=real("value"),
+        nfev=count("nfev"),
+        seconds=real("seconds"),
+        seed=int(seed) if re.fullmatch("[0-9]{1,18}", seed) else None,  # a spreadsheet rounds them
+        failure=_as_typed(cells["failure"]) if "failure" in cells else None,
+    )
+
+
+def is_run_list(path: Path) -> bool:
+    """A competition's file may have a title with such words, but in it they head no column."""
+    lines = Sheet(path, _merit).lines
+    header = max(lines[:50], key=_known_columns)
+    has_names = {"function", "error"} <= {*map(_column_of, header.cells)}
+    return has_names and not any(map(is_number, header.cells))
+
+
+def read_run_list(path: Path) -> Iterator[Run]:
+    sheet = Sheet(path, _merit)
+    if not (records := _records(sheet)):
+        raise sheet.fault(None, "it has a header, but no run")
+    numeric = ("error", "value", "seconds")
+    sheet.check_decimal_marks(cells.get(name, "") for _, cells in records for name in numeric)
+    return (_run_of(sheet, *record) for record in records)
