@@ -4,16 +4,15 @@
     python benchmarks/league.py ablations    # auto's parts, on generated instances: development
     python benchmarks/league.py champions    # auto and four rivals, on the official instances
 
-Runs are kept in --studies, so a second call only prints.
+Each cell is an ordinary study in --studies, so a second call only prints.
 """
 
 import argparse
-from collections import defaultdict
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 import fastde
 
@@ -62,16 +61,16 @@ LEAGUES = {
 }
 
 
-def mean_errors(variant: str, options: argparse.Namespace, **settings: Any) -> list[float]:
-    """One for each function. `settings` are those of fastde.sweep."""
+def mean_ranks(
+    variants: list[str], options: argparse.Namespace, **settings: Any
+) -> list[dict[str, Any]]:
+    """As Results.ranking gives them. `settings` are those of fastde.sweep."""
     options.studies.mkdir(parents=True, exist_ok=True)
-    name = "league-{suite}-{dims}-{max_evals}-{instance}".format(**settings)
-    out, errors = options.studies / f"{name}-{variant}.db", defaultdict(list)
-    for row in fastde.sweep(variant, workers=options.workers, out=out, **settings).rows():
-        if row["run"] < settings["runs"]:
-            errors[row["function"]].append(row["error"])
-    # Rounded, so that two variants in the same local minimum tie.
-    return [float(f"{np.mean(each):.6g}") for each in errors.values()]
+    name = "league-{suite}-{dims}-{max_evals}-{instance}-{runs}".format(**settings)
+    out = options.studies / f"{name}-{zlib.crc32(' '.join(sorted(variants)).encode()):08x}.db"
+    labelled = {variant: variant for variant in variants}
+    rows = fastde.sweep(labelled, workers=options.workers, out=out, **settings).ranking()
+    return sorted(rows, key=lambda row: variants.index(row["variant"]))
 
 
 def main() -> None:
@@ -81,23 +80,18 @@ def main() -> None:
     parser.add_argument("--studies", type=Path, default=Path(__file__).parent / "studies")
     parser.add_argument("--workers", type=int, default=-1)
     options = parser.parse_args()
-    league, ranks = LEAGUES[options.league], []
+    league, ranks, weights = LEAGUES[options.league], [], []
     variants = options.variants or league.variants
     for suite, dim, budget in league.cells:
         settings = {"suite": suite, "dims": dim, "max_evals": budget}
-        settings |= {"instance": league.instance, "runs": league.runs}
-        errors = [mean_errors(name, options, **settings) for name in variants]
-        ranks.append(stats.rankdata(errors, axis=0))
-    together = np.hstack(ranks)
+        rows = mean_ranks(variants, options, **settings, instance=league.instance, runs=league.runs)
+        ranks.append([row["mean_rank"] for row in rows])
+        weights.append(rows[0]["problems"])
+    together = np.average(ranks, axis=0, weights=weights)
     print("| variant |", *(f"{cell.title} |" for cell in league.cells), "together |")
     print("|---" * (len(ranks) + 2) + "|")
-    for k in np.argsort(together.mean(1)):
-        print(f"| {variants[k]} |", *(f"{each[k].mean():.2f} |" for each in [*ranks, together]))
-    if len(variants) == 2:
-        differ = together[0] != together[1]
-        wins, count = int((together[0] < together[1]).sum()), int(differ.sum())
-        p_value = stats.binomtest(wins, count).pvalue
-        print(f"\n{variants[0]} wins {wins} of {count}; the sign test gives p = {p_value:.2g}")
+    for k in np.argsort(together):
+        print(f"| {variants[k]} |", *(f"{each[k]:.2f} |" for each in [*ranks, together]))
 
 
 if __name__ == "__main__":

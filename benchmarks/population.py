@@ -8,10 +8,8 @@ On generated CEC 2017 functions; above D = 100, on one function of each kind.
 import argparse
 from pathlib import Path
 
-from scipy import stats
-
 import fastde
-from league import mean_errors
+from league import mean_ranks
 
 FACTORS = {"1/3": 1 / 3, "1": 1, "3": 3, "10": 10}
 SOME = [1, 4, 5, 10, 12, 21]
@@ -34,8 +32,7 @@ def main() -> None:
         settings = {"dims": dim, "functions": SOME if dim > 100 else None, "instance": 1}
         settings |= {"suite": "cec2017", "max_evals": per_dim * dim, "runs": runs}
         labels = [f"lshade-epsin[pop_size={round(k * default)}]" for k in FACTORS.values()]
-        errors = [mean_errors(label, options, **settings) for label in labels]
-        ranks = (f"{rank:.2f} |" for rank in stats.rankdata(errors, axis=0).mean(1))
+        ranks = (f"{row['mean_rank']:.2f} |" for row in mean_ranks(labels, options, **settings))
         print(f"| {dim:,} | {per_dim:,}·D | {default:,} |", *ranks, flush=True)
 
 

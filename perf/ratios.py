@@ -1,6 +1,6 @@
 """fastde's speed on one thread, as ratios measured side by side. docs/performance.md quotes them.
 
-python perf/ratios.py [engine cec python shim everyday variants start]
+python perf/ratios.py [engine cec python shim everyday contender variants start]
 """
 
 import functools
@@ -8,6 +8,7 @@ import statistics
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from scipy import optimize
 
 import fastde
@@ -91,6 +92,24 @@ def everyday() -> None:
         print(f"  {name:20}{1e3 * seconds:7.1f} ms {seconds / plain:6.2f}")
 
 
+def contender() -> None:
+    """The f that a user's algorithm gets, over the bare problem: 100 points a call at D = 30."""
+
+    def measure(f: Callable[..., Any], bounds: np.ndarray, max_evals: int, seed: int) -> None:
+        batches = np.random.default_rng(seed).uniform(*bounds.T, (300, 100, len(bounds)))
+        works = {
+            "f": lambda: sum(len(f(rows)) for rows in batches),
+            "bare": lambda: sum(len(problem(rows)) for rows in batches),
+        }
+        costs = side_by_side(works, 15)
+        print(f"  F{number:<4}{1e9 * costs['f']:6.0f} ns {costs['f'] / costs['bare']:6.2f}")
+
+    for number in (1, 5, 11, 21):
+        problem = fastde.problems.cec2017(number, 30, instance=1)
+        settings = {"instance": 1, "runs": 1, "max_evals": 10**7, "workers": 1, "progress": False}
+        assert not fastde.sweep(measure, "cec2017", [30], [number], **settings).failed
+
+
 def variants() -> None:
     """Each variant on a jitted sphere at D = 30, and its cost over lshade's."""
     run = (rivals.sphere_task(30), 300_000)
@@ -117,4 +136,6 @@ def start() -> None:
 
 
 if __name__ == "__main__":
-    run_chosen([engine, cec, python, shim, everyday, variants, start], __doc__.splitlines()[0])
+    run_chosen(
+        [engine, cec, python, shim, everyday, contender, variants, start], __doc__.splitlines()[0]
+    )

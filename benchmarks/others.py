@@ -1,0 +1,43 @@
+"""Other libraries' optimisers, as algorithms for fastde.sweep. Each needs its package."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from budgeted import scipy_de
+
+Objective = Callable[[Any], Any]
+
+
+def scipy(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
+    scipy_de(f, bounds, max_evals, seed)
+
+
+def pycma(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
+    """IPOP: each restart doubles the population."""
+    with warnings.catch_warnings(action="ignore"):
+        import cma
+
+        random, (low, high) = np.random.default_rng(seed), bounds.T
+        settings = {"bounds": [low, high], "seed": seed, "verbose": -9}
+        margin = 0.1 * (high - low)
+        cma.fmin2(
+            None,
+            lambda: random.uniform(low + margin, high - margin),
+            2 * margin.mean(),
+            settings,
+            restarts=20,
+            parallel_objective=lambda points: list(f(points)),
+        )
+
+
+def arrde(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
+    import minionpy
+
+    box = [*map(tuple, bounds)]
+    minionpy.ARRDE(lambda rows: list(f(rows)), box, maxevals=max_evals, seed=seed).optimize()
+
+
+RIVALS = {"scipy": scipy, "pycma": pycma, "arrde": arrde}
