@@ -43,11 +43,12 @@ def run_variant(variant):
 
 
 def run_other_variables(variant):
-    """Also with values out of order, where the variant allows that."""
+    """With a trace, and with values out of order where the variant allows that."""
     algorithm = algorithm_of(variant)
     kinds = [fastde.Real(1e-3, 9, log=True), fastde.Choice([4, 5, 6]), fastde.Integer(1, 9, True)]
     for dim, size in itertools.product(DIMS, (6, 9, None)):
         settings = {"variant": variant, "pop_size": size, "max_evals": 150 * dim, "seed": 1}
+        settings["trace"] = True
         bounds = (kinds * 3)[:dim]
         fastde.minimize(bumpy, bounds, x0=fastde.minimize(bumpy, bounds, **settings), **settings)
         if algorithm.allows_asynchronous(algorithm.options()):

@@ -36,6 +36,10 @@ def named_bowl(params):
     return bowl(np.array([params["rate"], params["stages"], params["gas"] == "Ar"], float))
 
 
+def stray(f, bounds, max_evals, seed):
+    f(np.random.default_rng(seed).uniform(-6, 6, (max_evals, len(bounds))))
+
+
 def radius(x):
     return float(x @ x)
 
@@ -81,7 +85,7 @@ _RUNS = {
 # Format 1 has none of these.
 _RUNS |= {
     "auto-scouting": ({"variant": "auto", "max_evals": 30_000}, 2_500),
-    "asynchronous": ({"asynchronous": True}, 500),
+    "asynchronous": ({"asynchronous": True, "trace": True}, 500),
     "named": ({"func": named_bowl, "bounds": NAMED}, 500),
 }
 RUNS = {
@@ -94,6 +98,8 @@ _STUDIES = {
     "mostly-fixed": {"problems": {"bowl": (bowl, MOSTLY_FIXED, 1.0)}},
     "equality": {"problems": {"shell": {"func": bowl, "bounds": BOX, "constraints": SHELL}}},
     "auto": {"problems": {"bowl": (bowl, BOX, 1.0)}, "variants": ["auto", "jso"]},
+    # Format 1 has no such study.
+    "bench": {"problems": {"bowl": (bowl, BOX, 1.0)}, "variants": ["de", stray], "trace": True},
 }
 STUDIES = {
     name: {"variants": "lshade-epsin", "runs": 2, "max_evals": 600, "workers": 1} | changes

@@ -12,6 +12,7 @@ EXPECTED = {
     "fit_over_decades.py": r"series 12, leak 4.7e\+05, capacitance 2.2e-08, inductance 3.3e-06",
     "four_bar.py": r"no target by more than 0\.[0-4]",
     "mixed_integer_design.py": r"cost 6059\.71 at \[13\.0, 7\.0, .*violation 0\.0",
+    "own_algorithm.py": r"(?s)my_de +mean rank.*; 0 runs failed",
     "slow_simulator.py": r"penalty 0\.2",
     "unreliable_program.py": r"(?s)'rate': .*e-(08|09|10).*[1-9]\d* of 400 evaluations failed",
 }

@@ -80,8 +80,9 @@ def test_pickled_problems(samples):
 
 
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.filterwarnings("ignore:cannot tell whether")  # the sample may be from another machine
 def test_a_study(samples, name):
-    call = STUDIES[name] | {"out": samples / f"{name}.db", "progress": False}
+    call = STUDIES[name] | {"out": sample(samples / f"{name}.db"), "progress": False}
     before = fastde.load_results(call["out"]).rows()
     assert fastde.sweep(**call).rows() == before != []
     grown = fastde.sweep(**call | {"runs": 3})

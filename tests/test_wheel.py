@@ -27,7 +27,7 @@ EVERY_KIND_OF_RUN = """
         fastde.minimize(bumpy, box, constraints=limits, **small),
         fastde.minimize(bumpy, kinds, variant="auto", asynchronous=True, **small),
         fastde.minimize(bumpy, kinds, x0=fastde.minimize(bumpy, kinds, **small), **small),
-        fastde.minimize(bumpy, box, variant="auto", max_evals=30_000, seed=1),
+        fastde.minimize(bumpy, box, variant="auto", max_evals=30_000, seed=1, trace=True),
         fastde.differential_evolution(bumpy, box, constraints=limits, maxiter=3, rng=1),
     ]
     print([float(each.fun).hex() for each in results], "numba" in sys.modules)

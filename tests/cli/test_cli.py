@@ -2,6 +2,7 @@ import json
 import re
 import subprocess
 import sys
+from itertools import product
 
 import pytest
 
@@ -14,6 +15,13 @@ def loss(x):
 
 def broken(x):
     return {}["key"]
+
+def chatty(x):
+    print("evaluating")
+    return loss(x)
+
+def mine(f, bounds, max_evals, seed):
+    f(bounds.mean(1))
 
 def reactor(p):
     return abs(p["rate"] / 1e-6 - 1) + (p["stages"] - 3) ** 2 + {"He": 1, "Ar": 0}[p["gas"]]
@@ -64,6 +72,58 @@ def test_named_variables_and_failures(run, tmp_path):
     assert (tmp_path / "log.csv").read_text().count("KeyError") == facts["nfail"] > 0
     line = f"sweep --problems model.py:reactor {bounds.replace(':Xe', '')} --runs 2 --workers 1"
     assert "study.db holds 2 runs" in run(line)[1]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--bounds 0:5 --bounds 2:3 model.py:loss",
+        "--bounds -1:5 2:3 model.py:loss",
+        "model.py:loss --bounds 0:5, 2:3",
+        "model.py:loss --bounds=a=0:5 b=2:3 --batch",
+    ],
+)
+def test_bounds_may_be_repeated_or_apart(run, words, tmp_path):
+    (tmp_path / "model.py").write_text("def loss(x): return ((x - 1) ** 2).sum(-1)")
+    assert json.loads(run(f"run {words} --json")[1])["x"] == pytest.approx([1, 2], abs=1e-4)
+
+
+def test_lists_may_be_repeated_or_have_commas(run):
+    variants = "--variants de[F=0.5,CR=0.9],jso --variants own=model.py:mine"
+    choice = "--suite cec2014 --instance 1 --dims 2,3 --dims 4 --functions F1,F3 f5-f6"
+    assert run(f"sweep {variants} {choice} --runs 1 --max-evals 50 --workers 1")[0] == 0
+    rows = fastde.load_results("study.db").rows()
+    assert {row["variant"] for row in rows} == {"de[crossover=0.9,scale=0.5]", "jso", "own"}
+    assert {(r["function"], r["dim"]) for r in rows} == set(product((1, 3, 5, 6), (2, 3, 4)))
+    assert "holds CSV, though its name ends in .xlsx" in run("export study.db --out a.xlsx")[2]
+    assert "2 replaces 1" in run("run classic:camel --seed 1 --seed 2")[2]
+
+
+def test_json_stays_clean_whatever_the_objective_prints(run, tmp_path):
+    with (tmp_path / "model.py").open("a") as file:
+        file.write("import os; os.system('echo imported')")
+    line = "run model.py:chatty --bounds=0:2 --dim 2 --max-evals 30 --workers 2 --json"
+    ended = subprocess.run([sys.executable, "-m", "fastde", *line.split()], capture_output=True)
+    assert json.loads(ended.stdout)["nfev"] == ended.stderr.count(b"evaluating") == 30
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x = 1\ndef loss(x)\n    return 0", r"SyntaxError: .* \(model.py, line 2\)"),
+        ("\nimport no_such_module", r"ModuleNotFoundError: .* \(model.py, line 2\)"),
+        ("import json\ndef loss(x):\n    json.loads('')", r"JSONDecodeError.*model.py, line 3"),
+    ],
+)
+def test_an_error_names_the_users_line(run, tmp_path, source, message):
+    (tmp_path / "model.py").write_text(source)
+    assert re.search(message, run("run model.py:loss --bounds=0:1 --dim 2")[2])
+
+
+def test_list_says_what_each_option_means(run, variant):
+    entries = run(f"list {variant}")[1].strip().split("\n\n")[1:]
+    assert all(len(entry.splitlines()[-1].split()) > 3 for entry in entries)
+    assert variant != "de" or "    CR: the chance" in entries[3]
 
 
 def test_the_complexity_table(run):
