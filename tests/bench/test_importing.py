@@ -81,6 +81,8 @@ LISTS = {
     "clean": text_of(LIST, ","),
     "a German spreadsheet": "sep=;\nTitle;;;\n" + text_of(LIST, ";", ";\r\n").replace(".", ","),
     "other names": "F\tDimension\tFinal error\tNote\nF1\t10.0\t2.5E-1\tgood\nF9\t10\t1500.5\n",
+    "spaces around commas": text_of(LIST, " , ").replace("error", "final error"),
+    "a line of totals": text_of([*LIST, ["Total", "20", "2", "1500.75"]], ","),
     "values": "function,value\n1,100.25\n9,2400.5\n",
     "transposed": text_of(zip(*LIST, strict=True), "\t"),
 }
@@ -137,6 +139,7 @@ def test_a_report_marks_them(study, tmp_path):
         ("a_9_10.txt", text_of(CELLS).replace(CELLS[5][2], "#N/A"), "'#N/A' is not a plain"),
         ("a_9_10.txt", text_of([*CELLS[:-1], CELLS[-1][:4]]), "line 14: it has 4 cells"),
         ("a_9_10.txt", text_of(CELLS, ",").replace(".", ","), "decimal"),
+        ("a_9_10.txt", text_of([[*NUMBERS[:4], "Mean"], *CELLS]), "'Mean' would be taken"),
         ("a_99_10.txt", FORMS["clean"], "1 to 30"),
         ("a.xlsx", b"PK\3\4\0", "save it as CSV"),
         ("a.txt", FORMS["clean"], "NAME_FUNCTION_D.txt"),

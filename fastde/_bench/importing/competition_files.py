@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fastde._bench.importing.runs import Run
-from fastde._bench.importing.sheets import Line, Sheet, is_number
+from fastde._bench.importing.sheets import Line, Sheet, is_number, is_summary
 from fastde._settings.constraints import Array
 from fastde.problems._suites import SOLVED, SUITES
 
@@ -48,6 +48,9 @@ def _numbers(sheet: Sheet) -> Array:
     ]
     if not any(is_data):
         raise sheet.fault(None, "it has no table of numbers")
+    for line in [each for each in sheet.lines if len(each.cells) >= max(width - 1, 2)]:
+        for cell in filter(is_summary, line.cells):
+            raise sheet.fault(line.number, f"{cell!r} would be taken for a run: delete it")
     lines = sheet.lines[is_data.index(True) : len(is_data) - is_data[::-1].index(True)]
     has_names = not any(is_number(line.cells[0]) for line in lines)
     has_corner = not is_number(lines[0].cells[0]) and _is_counting(lines[0].cells[1:])

@@ -2,11 +2,12 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from fastde._bench.importing.runs import Run
-from fastde._bench.importing.sheets import Line, Sheet, is_number
+from fastde._bench.importing.sheets import Line, Sheet, is_number, is_summary
 
 _NAMES = {
     "function": ("function", "func", "fun", "fid", "functionid", "f"),
@@ -23,7 +24,7 @@ _COMMENT = re.compile(r"#|%|```")
 
 
 def _column_of(cell: str) -> str | None:
-    return _COLUMN_OF.get(re.sub(r"[\W_]", "", cell.lower()))
+    return _COLUMN_OF.get(re.sub(r"[\s_.#-]", "", cell.lower()))
 
 
 def _known_columns(line: Line) -> int:
@@ -35,14 +36,16 @@ def _transposed(lines: list[Line]) -> list[Line]:
     return [Line(0, list(cells)) for cells in itertools.zip_longest(*named, fillvalue="")]
 
 
-def _merit(lines: list[Line]) -> int:
-    return max(map(_known_columns, [*lines[:50], *_transposed(lines[:50])[:1]]), default=0)
+def _merit(lines: list[Line]) -> float:
+    """The most known names in a header, in the fewest cells."""
+    headers = [*lines[:50], *_transposed(lines[:50])[:1]]
+    return max((_known_columns(each) + 1 / (1 + len(each.cells)) for each in headers), default=0)
 
 
 def _records(sheet: Sheet) -> list[tuple[int, dict[str, str]]]:
     """Each line's number, and its cells by column."""
     lines = sheet.lines
-    if max(map(_known_columns, lines[:50])) < _merit(lines):
+    if max(map(_known_columns, lines[:50])) < int(_merit(lines)):
         lines = _transposed(lines)
     header = max(lines[:50], key=_known_columns)
     columns = [*map(_column_of, header.cells)]
@@ -54,13 +57,15 @@ def _records(sheet: Sheet) -> list[tuple[int, dict[str, str]]]:
         )
     for name in [each for each in _NAMES if columns.count(each) > 1]:
         raise sheet.fault(header.number, f"two columns give the {name}")
-    records = []
+    records: list[tuple[int, dict[str, str]]] = []
+    firsts = Counter(line.cells[0] for line in lines)
     for number, cells in lines[lines.index(header) + 1 :]:
         if len(cells) > len(columns):
             advice = "put a number with a decimal comma in quotes"
             raise sheet.fault(number, f"it has more cells than the header has names; {advice}")
         is_remark = len(cells) == 1 and _COMMENT.match(cells[0])
-        if not is_remark and cells != header.cells:
+        is_total = is_summary(cells[0]) and firsts[cells[0]] == 1 and records
+        if not (is_remark or is_total) and cells != header.cells:
             pairs = zip(columns, cells, strict=False)
             records.append((number, {name: cell for name, cell in pairs if name and cell}))
     return records

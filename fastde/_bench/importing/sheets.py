@@ -10,6 +10,9 @@ from typing import NamedTuple
 _SEPARATORS = ("\t", ";", "|", " ", ",")  # a space stands for any run of blanks
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|inf(inity)?|nan)", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_SUMMARY = re.compile(
+    r"(total|sum|mean|average|avg|median|std|stdev|sd|best|worst|min|max):?", re.I
+)
 _LARGEST_FILE = 2**29
 
 
@@ -52,6 +55,10 @@ def _split(text: str, separator: str) -> list[Line]:
 
 def _plain(cell: str) -> str:
     return cell.replace("\N{MINUS SIGN}", "-")
+
+
+def is_summary(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
