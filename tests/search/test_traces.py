@@ -1,6 +1,5 @@
 """What a run notes of each generation."""
 
-import itertools
 import pickle
 
 import numpy as np
@@ -38,17 +37,22 @@ def test_each_column_against_what_a_callback_sees(updating):
     options = {"F": 0.7, "CR": 0.25, "updating": updating}
     bounds, seen = [(-5, 5), (0, 1e6), (2, 2)], []
     settings = {"variant": "de", "options": options, "pop_size": 10, "max_evals": 200, "seed": 1}
-    trace = minimize(bumpy, bounds, trace=True, callback=seen.append, **settings).trace
+    values = []
+
+    def logged(x):
+        values.append(bumpy(x))
+        return values[-1]
+
+    trace = minimize(logged, bounds, trace=True, callback=seen.append, **settings).trace
     assert trace["nfev"].tolist() == [each.nfev for each in seen] == [*range(20, 201, 10)]
     assert trace["best"].tolist() == [each.fun for each in seen]
     assert trace["pop_size"].tolist() == [10] * 19
     assert (trace["scale"], trace["crossover"]) == (pytest.approx(0.7), pytest.approx(0.25))
     spreads = [np.mean(each.population.std(0)[:2] / [10, 1e6]) for each in seen]
     assert trace["diversity"] == pytest.approx(spreads)
-    members = [{tuple(x) for x in each.population} for each in seen]
-    new = [len(now - before) / 10 for before, now in itertools.pairwise(members)]
-    assert (trace["success_rate"][1:] >= new).all()  # a tie wins too, and may be the same point
-    assert trace["success_rate"][1:].mean() == pytest.approx(np.mean(new), abs=0.2)
+    trials = np.reshape(values, (20, 10))
+    parents = np.minimum.accumulate(trials)[:-1]
+    assert trace["success_rate"] == pytest.approx((trials[1:] <= parents).mean(1))
 
 
 @pytest.mark.parametrize("generations", [2_000, 2_001, 2_002, 9_000, 9_001])
