@@ -66,7 +66,8 @@ class Results:
 
         The keys are `variant`, `mean_rank` (Friedman's, of the mean errors), `p_value` (against
         the first, with Holm's correction; None for the first), `problems` (how many are ranked:
-        those on which every variant has a run) and `is_imported`.
+        those on which every variant has a run), `failed` (its runs that raised, which the ranks
+        leave out) and `is_imported`.
         """
         from fastde._report.samples import Samples  # scipy.stats is slow to import
         from fastde._report.standings import ranking_rows

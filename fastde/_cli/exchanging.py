@@ -54,7 +54,10 @@ def _import(options: argparse.Namespace) -> None:
     kinds = [(each.key.suite, each.key.dim, each.instance, each.max_evals) for each in terms]
     for suite, dim, instance, budget in sorted(set(kinds)):
         count, which = kinds.count((suite, dim, instance, budget)), f", instance {instance}"
-        print(f"  {count} of {suite} at D = {dim}{which * bool(instance)}, {budget:,} evaluations")
+        problems = "1 problem" if count == 1 else f"{count} problems"
+        print(
+            f"  {problems} of {suite} at D = {dim}{which * bool(instance)}, {budget:,} evaluations"
+        )
 
 
 def add_commands(commands: Any) -> None:

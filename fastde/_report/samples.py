@@ -1,7 +1,7 @@
 """A study's finished runs, arranged for comparison."""
 
 import functools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +40,12 @@ class Samples:
     def __init__(self, study: Study, reference: str | None = None) -> None:
         self.study = study
         self.runs: dict[tuple[str, Key], list[Outcome]] = defaultdict(list)
+        self.failed: Counter[str] = Counter()  # runs, by label
         for (label, key, _), outcome in sorted(study.outcomes.items()):
             if outcome.failure is None:
                 self.runs[label, key].append(outcome)
+            else:
+                self.failed[label] += 1
         self.runs = dict(self.runs)
         self.rank_sums = functools.cache(self._rank_sums)
         self.errors = functools.cache(self._errors)

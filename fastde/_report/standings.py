@@ -23,6 +23,7 @@ def ranking_rows(samples: Samples) -> list[dict[str, Any]]:
             "mean_rank": float(rank),
             "p_value": None if math.isnan(p_value) else float(p_value),
             "problems": len(shared),
+            "failed": samples.failed[label],
             "is_imported": samples.is_imported(label),
         }
         for label, rank, p_value in zip(samples.labels, ranks, p_values, strict=True)

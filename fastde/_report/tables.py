@@ -30,6 +30,12 @@ def completeness(samples: Samples) -> list[str]:
             f"{planned - len(study.outcomes):,} are missing and {failures.total():,} failed."
         )
     notes += [f"{count:,} failed with: {text}" for text, count in failures.most_common(3)]
+    if spared := [label for label in samples.labels if samples.failed[label]]:
+        counts = ", ".join(f"{samples.failed[label]:,} of {label}" for label in spared)
+        notes.append(
+            f"Ranks, means and tests leave out the failed runs ({counts}). That flatters a "
+            "variant whose bad runs fail."
+        )
     if idle := [label for label in study.contenders if label not in samples.labels]:
         notes.append(f"Left out, with no finished run: {', '.join(idle)}.")
     if (shared := len(samples.shared(samples.keys))) < len(study.terms):
@@ -50,6 +56,9 @@ def ranking(samples: Samples) -> Iterator[Table]:
         [f"{rank:.2f}" for rank in overall.ranks],
         [*map(as_p, overall.against_best)],
     ]
+    if samples.failed:
+        header.append("Failed runs, left out")
+        columns.append([f"{samples.failed[label]:,}" for label in samples.labels])
     for group in groups if len(groups) > 1 else ():
         if keys := samples.shared(group.keys):
             header.append(group.title)

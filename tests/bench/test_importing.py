@@ -152,6 +152,9 @@ def test_a_report_marks_them(study, tmp_path):
         ("a.csv", "function,nfev,error\n1,5000,2\n", "exceed the budget of 2,000"),
         ("a.csv", "function,instance,error\n1,0,2\n", "the study's is 1"),
         ("a.csv", "variant,function,error\nx,1,2\ny,1,3\n", "several algorithms"),
+        ("a.csv", "Method,function,error\nx,1,2\ny,1,3\n", "several algorithms"),
+        ("a.csv", "Code,function,error\nx,1,2\ny,1,3\n", "'Code' may name algorithms"),
+        ("a.csv", "function,error,value\n9,3,1003\n", "less the optimum, 900"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) and "\n" not in value else "",
 )
@@ -163,6 +166,15 @@ def test_a_refused_file_is_explained_and_changes_nothing(
     assert main(["import", str(study), str(tmp_path / name), "--label", "theirs"]) == 1
     assert message in capsys.readouterr().err
     assert (tmp_path / "study.db").read_bytes() == before
+
+
+def test_more_runs_come_after_the_earlier_ones(study, tmp_path):
+    first, second = tmp_path / "first.csv", tmp_path / "second.csv"
+    imported(study, first, "function,run,error\n9,1,2\n9,2,3\n")
+    second.write_text("function,run,error\n9,3,4\n")
+    assert main(["import", str(study), str(first), str(second), "--label", "theirs"]) == 0
+    rows = fastde.load_results(study).rows()
+    assert [row["error"] for row in rows if row["variant"] == "theirs"] == [2, 3, 4]
 
 
 def test_a_label_keeps_its_runs(study, tmp_path, capsys):

@@ -108,3 +108,21 @@ def test_iohs_own_reader_loads_the_export(bbob, tmp_path):
         assert course == pytest.approx({n: error for n, error in row["curve"] if n in course})
         assert len(course) > 2
     assert not courses
+
+
+def test_a_ranking_shows_whose_failed_runs_it_leaves_out(tmp_path):
+    calls = []
+
+    def flaky(f, bounds, max_evals, seed):
+        f(bounds.mean(1))
+        calls.append(seed)
+        if len(calls) > 1:
+            raise FloatingPointError("diverged")
+
+    settings = {"instance": 1, "runs": 3, "max_evals": 100, "workers": 1, "progress": False}
+    results = fastde.sweep({"flaky": flaky, "de": "de"}, "cec2017", [10], [5], **settings)
+    assert {row["variant"]: row["failed"] for row in results.ranking()} == {"flaky": 2, "de": 0}
+    results.report(tmp_path / "report.md", progress=False)
+    page = (tmp_path / "report.md").read_text(encoding="utf-8")
+    assert "2 of flaky" in page
+    assert "Failed runs, left out" in page

@@ -23,6 +23,7 @@ from fastde.problems._suites import BBOB, SUITES, rules_of
 
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat")
 _FURTHEST_BELOW = 1e-3  # of the optimum, by rounding
+_ROUNDING = 0.01  # of two numbers that are printed to three digits
 
 Entries = dict[tuple[str, Key], list[Outcome]]
 
@@ -106,8 +107,18 @@ def _terms_of(key: Key, runs: list[Run], given: Given, study: Study) -> Terms:
     return known
 
 
+def _check_agree(error: float, value: float, optimum: float) -> None:
+    """They do not where the suite, or its numbering of the functions, is another."""
+    if abs(value - optimum - error) > _ROUNDING * max(abs(value), abs(optimum)):
+        raise ValueError(
+            f"its error, {error:g}, is not its value, {value:g}, less the optimum, {optimum:g}"
+        )
+
+
 def _error_of(run: Run, terms: Terms) -> float:
     if run.error is not None:
+        if run.value is not None and terms.optimum and terms.key.suite.startswith("cec"):
+            _check_agree(run.error, run.value, terms.optimum)
         return run.error
     if terms.key.suite == BBOB or run.value is None:
         raise ValueError("it needs an error, since each instance has another optimum")
@@ -186,7 +197,8 @@ def _check_is_new(study: Study, name: str, entries: Entries) -> None:
             if run >= len(outcomes) or repr(stored.error) != repr(outcomes[run].error):
                 raise ValueError(
                     f"{name} has other runs of {label!r} on {study.terms[key].name}: "
-                    "give another --label"
+                    "to add runs, import them after the earlier ones in one command; "
+                    "for another algorithm, give another --label"
                 )
 
 

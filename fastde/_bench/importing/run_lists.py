@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,7 +14,7 @@ _NAMES = {
     "dim": ("dim", "dims", "dimension", "dimensions", "d"),
     "error": ("error", "err", "finalerror", "besterror"),
     "value": ("value", "fitness", "bestvalue"),
-    "variant": ("variant", "label", "algorithm"),
+    "variant": ("variant", "label", "algorithm", "algo", "method", "solver", "optimizer"),
     "run": ("run", "runid", "trial"),
     "nfev": ("nfev", "evals", "evaluations", "fes", "nfe"),
     **{name: (name,) for name in ("suite", "instance", "seconds", "seed", "failure")},
@@ -42,6 +42,31 @@ def _merit(lines: list[Line]) -> float:
     return max((_known_columns(each) + 1 / (1 + len(each.cells)) for each in headers), default=0)
 
 
+def _names_algorithms(rows: list[list[str]], column: int, function: int) -> bool:
+    """Whether every function has the same few words in this column."""
+    words = defaultdict(set)
+    for cells in rows:
+        word = cells[column] if column < len(cells) else ""
+        if not word[:1].isalpha() or is_number(word):
+            return False
+        words[cells[function]].add(word)
+    kinds = {frozenset(each) for each in words.values()}
+    return len(kinds) == 1 and len(kinds.pop()) > 1
+
+
+def _check_ignored_columns(sheet: Sheet, header: Line, rows: list[list[str]]) -> None:
+    """To ignore a column of algorithms would pool their runs."""
+    columns = [*map(_column_of, header.cells)]
+    if "variant" in columns:
+        return
+    function = columns.index("function")
+    rows = [cells for cells in rows if function < len(cells)]
+    for k, name in enumerate(header.cells):
+        if columns[k] is None and _names_algorithms(rows, k, function):
+            advice = "if it does, call it variant, and otherwise remove it"
+            raise sheet.fault(header.number, f"the column {name!r} may name algorithms; {advice}")
+
+
 def _records(sheet: Sheet) -> list[tuple[int, dict[str, str]]]:
     """Each line's number, and its cells by column."""
     lines = sheet.lines
@@ -57,18 +82,21 @@ def _records(sheet: Sheet) -> list[tuple[int, dict[str, str]]]:
         )
     for name in [each for each in _NAMES if columns.count(each) > 1]:
         raise sheet.fault(header.number, f"two columns give the {name}")
-    records: list[tuple[int, dict[str, str]]] = []
+    runs: list[Line] = []
     firsts = Counter(line.cells[0] for line in lines)
     for number, cells in lines[lines.index(header) + 1 :]:
         if len(cells) > len(columns):
             advice = "put a number with a decimal comma in quotes"
             raise sheet.fault(number, f"it has more cells than the header has names; {advice}")
         is_remark = len(cells) == 1 and _COMMENT.match(cells[0])
-        is_total = is_summary(cells[0]) and firsts[cells[0]] == 1 and records
+        is_total = is_summary(cells[0]) and firsts[cells[0]] == 1 and runs
         if not (is_remark or is_total) and cells != header.cells:
-            pairs = zip(columns, cells, strict=False)
-            records.append((number, {name: cell for name, cell in pairs if name and cell}))
-    return records
+            runs.append(Line(number, cells))
+    _check_ignored_columns(sheet, header, [line.cells for line in runs])
+    return [
+        (number, {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell})
+        for number, cells in runs
+    ]
 
 
 def _as_typed(cell: str) -> str:
