@@ -85,13 +85,9 @@ class BatchObjective(Objective):
     width = None
 
     def _values(self, points: Array) -> Array:
-        try:
-            return many_values(
-                self.func(points.copy(), *self.args), points.shape, "a batch objective"
-            )
-        except (Exception, SystemExit) as error:
-            note_points(error, points, self.variables)
-            raise
+        with self._noting(points):
+            returned = self.func(points.copy(), *self.args)
+            return many_values(returned, points.shape, "a batch objective")
 
     def value_at(self, x: Array) -> float:
         return float(self.values_at(x[None])[0])

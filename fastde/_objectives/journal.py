@@ -36,8 +36,7 @@ class Journal:
         self._path = Path(path).absolute()
         self._variables = settings.variables
         self._integers = settings.integers.tolist()
-        names = settings.variables and settings.variables.names
-        listed = names or [f"x{j}" for j in range(settings.dim)]
+        listed = settings.domain.names or [f"x{j}" for j in range(settings.dim)]
         header = [f"{name} (variable)" if name in _OUTCOME else name for name in listed]
         self._file = self._path.open("a+b", buffering=0)
         try:

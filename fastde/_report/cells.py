@@ -22,5 +22,9 @@ def as_number(value: float) -> str:
     return ABSENT if math.isnan(value) else f"{value:.3e}" if value else "0"
 
 
+def as_mean_and_spread(mean: float, spread: float) -> str:
+    return f"{as_number(mean)} ({as_number(spread)})"
+
+
 def as_p(value: float) -> str:
     return ABSENT if math.isnan(value) else f"{value:.3g}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from fastde._papers.published import Published, published_rows
 from fastde._report import statistics
-from fastde._report.cells import ABSENT, Table, as_number
+from fastde._report.cells import ABSENT, Table, as_mean_and_spread, as_number
 from fastde._report.samples import Group, Samples, function_name
 from fastde._study.cases import Key
 
@@ -34,7 +34,7 @@ def _ours(samples: Samples, label: str, key: Key) -> str:
     if not len(errors := samples.errors(label, key)):
         return ABSENT
     *_, mean, spread = statistics.summarise(errors)
-    return f"{as_number(mean)} ({as_number(spread)})"
+    return as_mean_and_spread(mean, spread)
 
 
 def quoted_tables(samples: Samples) -> Iterator[Table]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from fastde._report import statistics
-from fastde._report.cells import ABSENT, Strong, Table, as_number, as_p
+from fastde._report.cells import ABSENT, Strong, Table, as_mean_and_spread, as_number, as_p
 from fastde._report.samples import Group, Samples, function_name
 from fastde._study.contenders import FUNCTION, IMPORTED
 from fastde.problems._suites import BBOB, SUITES
@@ -171,7 +171,7 @@ def _mean_cells(samples: Samples, group: Group) -> Iterator[list[str]]:
                 row.append(ABSENT)
                 continue
             *_, mean, spread = summaries[label]
-            text = f"{as_number(mean)} ({as_number(spread)})"
+            text = as_mean_and_spread(mean, spread)
             if label != samples.reference and samples.reference in summaries:
                 text += " " + _MARKS[samples.rank_sums(label)[key].outcome]
             is_best = statistics.resolved(mean) == statistics.resolved(best)

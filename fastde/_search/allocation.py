@@ -58,7 +58,7 @@ def _may_bend(settings: Settings) -> bool:
     """Whether the variant may choose its coordinates. Rounding in them could spoil an equality."""
     has_equalities = settings.constraints is not None and settings.constraints.has_equalities
     algorithm = algorithm_of(settings.variant)
-    return algorithm.bends_coordinates(settings.options, settings.dim) and not has_equalities
+    return algorithm.bends_coordinates(settings.options) and not has_equalities
 
 
 def _are_points_mapped(settings: Settings) -> bool:

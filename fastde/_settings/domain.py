@@ -19,6 +19,10 @@ class Domain(NamedTuple):
     integers: NDArray[np.int64]
     variables: Variables | None  # None if those two say everything
 
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return self.variables.names if self.variables else None
+
 
 def has_kinds(bounds: Any) -> bool:
     is_listed = isinstance(bounds, list | tuple)
@@ -95,10 +99,11 @@ def stored_domain(
     """`given` has the options that a file cannot hold."""
     if given is not None and variables_as_dict(given) != stored:
         raise ValueError("it has other variables than those in bounds=")
+    is_integer = np.isin(np.arange(len(box)), integers)
     if stored is None:
-        return read_domain(box, np.isin(np.arange(len(box)), integers))
+        return read_domain(box, is_integer)
     listed: list[Any] = [
-        (Integer if j in integers and not (low % 1 or high % 1) else Real)(
+        (Integer if is_integer[j] and not (low % 1 or high % 1) else Real)(
             low, high, j in stored["logarithmic"]
         )
         for j, (low, high) in enumerate(box)
@@ -109,4 +114,4 @@ def stored_domain(
         j = choice["variable"]
         listed[j] = Choice(choice["labels"] if given is None else given.choices[j])
     bounds = dict(zip(stored["names"], listed, strict=True)) if stored["names"] else listed
-    return read_domain(bounds, np.isin(np.arange(len(box)), integers))
+    return read_domain(bounds, is_integer)

@@ -45,10 +45,9 @@ def _members_of(result: OptimizeResult, domain: Domain, most: Any) -> Starts:
         raise ValueError(
             f"x0 is a result in {points.shape[-1]} variables, but the bounds have {len(domain.box)}"
         )
-    names = domain.variables.names if domain.variables else None
-    if names and "params" in result:
+    if domain.names and "params" in result:
         same = np.array_equal(_row_of(result.params, domain.variables), result.x)
-        if not same or tuple(result.params) != names:
+        if not same or tuple(result.params) != domain.names:
             raise ValueError("x0 is a result with other variables or options, or in another order")
     is_inside = np.all((domain.box[:, 0] <= points) & (points <= domain.box[:, 1]), axis=1)
     if len(points) and not is_inside.any():
@@ -56,7 +55,7 @@ def _members_of(result: OptimizeResult, domain: Domain, most: Any) -> Starts:
     order = np.lexsort((values, values == np.inf))
     order = order[is_inside[order]][: max(int(most), 1) if is_number(most) else None]
     known = values[order]
-    rows = read_x0(points[order], domain.box, domain.integers, names)
+    rows = read_x0(points[order], domain.box, domain.integers, domain.names)
     return Starts(rows, known[known != np.inf])
 
 
@@ -83,5 +82,4 @@ def read_starts(x0: Any, domain: Domain, pop_size: Any) -> Starts:
         x0 = [x0]
     if isinstance(x0, list | tuple):
         x0 = [_row_of(each, domain.variables) if isinstance(each, Mapping) else each for each in x0]
-    names = domain.variables.names if domain.variables else None
-    return Starts(read_x0(x0, domain.box, domain.integers, names), np.zeros(0))
+    return Starts(read_x0(x0, domain.box, domain.integers, domain.names), np.zeros(0))

@@ -95,6 +95,13 @@ def many_values(returned: Any, shape: tuple[int, ...], source: str) -> Array:
     return array.reshape(count)
 
 
+def point_or_rows(x: Any, dim: int, taker: str) -> Array:
+    given = np.asarray(x, float)
+    if given.ndim not in (1, 2) or given.shape[-1] != dim:
+        raise ValueError(f"{taker} takes shape ({dim},) or (n, {dim}), not {given.shape}")
+    return given
+
+
 def read_points(given: Any, dim: int) -> Array:
     array = as_floats(given)
     if array is None or array.ndim not in (1, 2) or (array.size and array.shape[-1] != dim):

@@ -53,8 +53,9 @@ def stored_witnesses(study: Study) -> dict[Key, list[Witness]]:
     by_value: dict[Key, dict[float, Witness]] = {}
     for (_, key, _), outcome in study.outcomes.items():
         value, x = outcome.value, outcome.x
-        is_known = x is not None and len(x) and key.suite != BBOB  # an imported run has no point
-        if is_known and x is not None and value is not None and math.isfinite(value):
+        if x is None or not len(x) or key.suite == BBOB:  # an imported run has no point
+            continue
+        if value is not None and math.isfinite(value):
             by_value.setdefault(key, {})[value] = Witness(x, value, None, is_chosen=True)
     # The worst tell most: a minimum of exactly 0 is common to many functions.
     worst = {

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fastde._objectives.dispatch import choose_objective
 from fastde._search.witnesses import Witness
 from fastde._settings.constraints import Array
+from fastde._settings.values import point_or_rows
 from fastde._settings.violations import measure_linear, measure_nonlinear
 from fastde._study.cases import CUSTOM, Case
 from fastde.problems import Problem
@@ -57,9 +58,8 @@ class Referee:
 
     def f(self, x: Any) -> Any:
         """The value at a point of shape (D,), or the values at the rows of shape (n, D)."""
-        given, dim = np.asarray(x, float), len(self._low)
-        if given.ndim not in (1, 2) or given.shape[-1] != dim:
-            raise ValueError(f"f takes shape ({dim},) or (n, {dim}), not {given.shape}")
+        dim = len(self._low)
+        given = point_or_rows(x, dim, "f")
         if os.getpid() != self._process:
             raise RuntimeError(_ONE_PROCESS)
         with self._lock:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastde._settings.checks import import_extra, whole_number
+from fastde._settings.values import point_or_rows
 
 _LARGEST_DIM = 1_000  # its rotations take D^3 to make
 
@@ -26,11 +27,7 @@ class Bbob:
         self.optimum: float = self._problem.optimum.y
 
     def __call__(self, x: ArrayLike) -> Any:
-        given = np.asarray(x, float)
-        if given.ndim not in (1, 2) or given.shape[-1] != self.dim:
-            raise ValueError(
-                f"{self.name} takes shape ({self.dim},) or (n, {self.dim}), not {given.shape}"
-            )
+        given = point_or_rows(x, self.dim, self.name)
         if given.ndim == 1:
             return self._problem(given.tolist())
         return np.array(self._problem(given.tolist()) if len(given) else [], float)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fastde._settings.values import point_or_rows
 from fastde_kernels.machine.simd import LANES
 from fastde_kernels.machine.structs import Struct, floats, matrix
 
@@ -48,11 +49,7 @@ class Problem:
         self._recipe = recipe
 
     def __call__(self, x: ArrayLike) -> Any:
-        given = np.asarray(x, float)
-        if given.ndim not in (1, 2) or given.shape[-1] != self.dim:
-            raise ValueError(
-                f"{self.name} takes shape ({self.dim},) or (n, {self.dim}), not {given.shape}"
-            )
+        given = point_or_rows(x, self.dim, self.name)
         values = self._evaluator(given.reshape(-1, self.dim))(secrets.randbits(63))
         return values if given.ndim == 2 else float(values[0])
 

@@ -59,5 +59,5 @@ class Algorithm:
     builder: Callable[[State, int, int, int], None] = build_rows
     # Whether `update` can learn from a trial that an earlier `propose` made.
     allows_asynchronous: Callable[[Any], bool] = lambda options: False
-    bends_coordinates: Callable[[Any, int], bool] = lambda options, dim: False
+    bends_coordinates: Callable[[Any], bool] = lambda options: False
     restart_xtol: float = 0.0  # if it restarts by itself, on a collapse to this precision

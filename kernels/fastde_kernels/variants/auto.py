@@ -231,7 +231,7 @@ ALGORITHM = Algorithm(
     update,
     start=start,
     restart_xtol=_COLLAPSE,
-    bends_coordinates=lambda options, dim: options.scales and options.has_scouts,
+    bends_coordinates=lambda options: options.scales and options.has_scouts,
     allows_asynchronous=lambda options: True,
     paper_size=lambda options, dim: _BROAD_SIZE * dim,
     archive_rows=lambda options, size: lshade.ALGORITHM.archive_rows(lshade.Options(), size),
