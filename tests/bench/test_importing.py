@@ -154,6 +154,7 @@ def test_a_report_marks_them(study, tmp_path):
         ("a.csv", "variant,function,error\nx,1,2\ny,1,3\n", "several algorithms"),
         ("a.csv", "Method,function,error\nx,1,2\ny,1,3\n", "several algorithms"),
         ("a.csv", "Code,function,error\nx,1,2\ny,1,3\n", "'Code' may name algorithms"),
+        ("a.csv", "Code,x,y\nfunction,1,1\nerror,2,3\n", "'Code' may name algorithms"),
         ("a.csv", "function,error,value\n9,3,1003\n", "less the optimum, 900"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) and "\n" not in value else "",

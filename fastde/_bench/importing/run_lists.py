@@ -32,8 +32,10 @@ def _known_columns(line: Line) -> int:
 
 
 def _transposed(lines: list[Line]) -> list[Line]:
-    named = [line.cells for line in lines if _column_of(line.cells[0])]
-    return [Line(0, list(cells)) for cells in itertools.zip_longest(*named, fillvalue="")]
+    """A line of an unknown name becomes a column too, if it has a cell for each run."""
+    width = max((len(cells) for _, cells in lines if _column_of(cells[0])), default=0)
+    kept = [cells for _, cells in lines if _column_of(cells[0]) or len(cells) == width]
+    return [Line(0, list(cells)) for cells in itertools.zip_longest(*kept, fillvalue="")]
 
 
 def _merit(lines: list[Line]) -> float:
