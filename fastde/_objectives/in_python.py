@@ -85,16 +85,22 @@ class BatchObjective(Objective):
     width = None
 
     def _values(self, points: Array) -> Array:
-        with self._noting(points):
-            returned = self.func(points.copy(), *self.args)
-            return many_values(returned, points.shape, "a batch objective")
+        shape = points.shape
+        return many_values(self.func(points, *self.args), shape, "a batch objective")
 
     def value_at(self, x: Array) -> float:
         return float(self.values_at(x[None])[0])
 
     def values_at(self, points: Array) -> Array:
-        return self._values(points).copy()
+        with self._noting(points):
+            return self._values(points.copy()).copy()
 
     def _evaluate_some(self, search: Search, most: int) -> None:
         points = search.waiting_points(LARGEST_COUNT)
-        search.take(self._values(points) if len(points) else [])
+        try:
+            values = self._values(points) if len(points) else np.zeros(0)
+        except (Exception, SystemExit) as error:
+            unchanged = search.waiting_points(LARGEST_COUNT)  # it may have written into its copy
+            note_points(error, unchanged, self.variables)
+            raise
+        search.take(values)
