@@ -75,6 +75,7 @@ def encode(search: Search) -> Iterator[bytes | memoryview]:
     notes = search.notes._asdict()
     header = {"fastde": __version__, "settings": settings_as_dict(search.settings), **notes}
     header["is_default_size"] = search.settings.is_default_size
+    header["unchosen_rules"] = search.settings.unchosen_rules
     return container.pieces(header, arrays)
 
 
@@ -173,6 +174,8 @@ def _check_same(header: Mapping[str, Any], wanted: Settings, any_seed: bool) -> 
     if stored["variant"] == wanted.variant:  # an option newer than the file has its default
         stored = stored | {"options": options_as_dict(options()) | stored["options"]}
     now = settings_as_dict(wanted)
+    for name in set(wanted.unchosen_rules) & set(header["unchosen_rules"]):
+        now["options"][name] = stored["options"][name]
     # The budget sets the default pop_size, so it is the likelier cause and is named first.
     for name in sorted(now, key=lambda name: name == "pop_size"):
         if name not in free and stored[name] != now[name]:
@@ -200,6 +203,7 @@ def decode(
             settings,
             max_time=(wanted or settings).max_time,
             is_default_size=bool(header["is_default_size"]),
+            unchosen_rules=tuple(map(str, header["unchosen_rules"])),
         )
         search = new_search(settings)
         _restore(search, header, arrays)

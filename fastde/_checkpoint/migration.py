@@ -6,6 +6,7 @@ import numpy as np
 
 from fastde._checkpoint.container import Arrays
 from fastde._settings.sizing import shape_of
+from fastde._settings.variants import former_rules
 from fastde_kernels.machine.structs import padded
 from fastde_kernels.state.keys import MINUS_INFINITY, UNEVALUATED
 from fastde_kernels.state.run import MOST_WITNESSES
@@ -59,5 +60,15 @@ def _from_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arr
     return header | notes | {"settings": settings}, kept | added
 
 
+def _with_former_rules(header: dict[str, Any]) -> dict[str, Any]:
+    settings = header["settings"]
+    former = former_rules(settings["variant"], settings["options"])
+    unchosen = [*header.get("unchosen_rules", ()), *former]
+    settings = settings | {"options": settings["options"] | former}
+    return header | {"settings": settings, "unchosen_rules": unchosen}
+
+
 def migrated(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, Any], Arrays]:
-    return _from_1(header, arrays) if header["format"] == 1 else (header, arrays)
+    if header["format"] == 1:
+        header, arrays = _from_1(header, arrays)
+    return _with_former_rules(header), arrays

@@ -16,7 +16,7 @@ from fastde._settings.options import checked_options
 from fastde._settings.sizing import Shape, population_size, shape_of
 from fastde._settings.starts import read_starts
 from fastde._settings.variables import Variables
-from fastde._settings.variants import TABLE, algorithm_of, variant_name
+from fastde._settings.variants import TABLE, algorithm_of, former_rules, variant_name
 
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 
@@ -30,6 +30,7 @@ class Settings:
     box: NDArray[np.float64]
     variant: str
     options: Any
+    unchosen_rules: tuple[str, ...]  # options that the caller left open; see former_rules
     pop_size: int
     is_default_size: bool
     max_evals: int | None  # None if time is the budget
@@ -130,6 +131,7 @@ def read_settings(
         box=box,
         variant=name,
         options=own_options,
+        unchosen_rules=tuple(former_rules(name, options)),
         pop_size=population_size(name, algorithm, own_options, pop_size, shape, budget),
         is_default_size=pop_size is None,
         max_evals=max_evals,

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fastde._settings.checks import unknown_name
@@ -39,11 +40,22 @@ TABLE = {
     "sps-jde": _row("sps_jde", "jDE whose stuck members borrow successful parents (2015)"),
     "jde-eig": _row("jde_eig", "jDE with crossover along the principal axes (2015)"),
     "esder-nr": _row("lshade_epsin", "LSHADE-EpSin with niche-based reduction (2018)", "ESDER_NR"),
+    "sede": _row("sede", "three strategies, the greedy one more often as the run goes on (2020)"),
+    "denso": _row("denso", "a stuck member is replaced by a point from its past (2021)"),
+    "lshade-cnepsin": _row("lshade_cnepsin", "LSHADE-EpSin with crossover along local axes (2017)"),
     "jso": _row("jso", "L-SHADE with staged limits on F and CR (2017)"),
     "lsrtde": _row("lsrtde", "F follows the success rate; winner of CEC 2024"),
     "rde26": _row("rde26", "L-SRTDE with a fitness-ordered branch; winner of CEC 2026"),
     "auto": _row("auto", "fastde's own: two kinds of DE, a local search and restarts"),
 }
+# Options that came with a corrected rule. Work stored without one goes on under this value.
+_FORMER_RULES: dict[str, dict[str, Any]] = {"lshade-epsin": {"walk": "text"}}
+
+
+def former_rules(variant: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Of those options, the ones that are not given."""
+    rules = _FORMER_RULES.get(variant, {})
+    return {name: value for name, value in rules.items() if name not in (given or ())}
 
 
 def variants() -> list[str]:

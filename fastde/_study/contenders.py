@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from fastde._settings.checks import unknown_name, whole_number
 from fastde._settings.options import POP_SIZE_NAMES, by_full_names, checked_options, options_as_dict
-from fastde._settings.variants import algorithm_of, variant_name
+from fastde._settings.variants import algorithm_of, former_rules, variant_name
 
 _TEXT = re.compile(r"(?:(?P<label>.+?)=)??(?P<variant>[\w-]+)(?:\[(?P<options>[^\[\]]*)\])?", re.S)
 _KEYS = ("variant", "label", "options", "pop_size", "grid")
@@ -27,6 +27,7 @@ class Contender(NamedTuple):
     options: dict[str, Any]  # all of them, defaults included
     pop_size: int | None
     func: Callable[..., Any] | None = None  # the user's own algorithm, which no file holds
+    unchosen_rules: tuple[str, ...] = ()  # options that were left open; see former_rules
 
 
 def read_value(text: str) -> Any:
@@ -156,9 +157,14 @@ def _expanded(given: Any, label: Any = None) -> Iterator[Contender]:
         options = options_as_dict(checked_options(name, algorithm_of(name).options, chosen))
         settings = options | {"pop_size": size}
         stem, shown = (name, fixed | varied) if label is None else (_checked_label(label), varied)
-        yield Contender(
-            _default_label(stem, {key: settings[key] for key in shown}), name, options, size
-        )
+        full_label = _default_label(stem, {key: settings[key] for key in shown})
+        unchosen = tuple(former_rules(name, chosen))
+        yield Contender(full_label, name, options, size, unchosen_rules=unchosen)
+
+
+def stored_contender(label: str, variant: str, options: dict[str, Any], size: Any) -> Contender:
+    former = former_rules(variant, options)
+    return Contender(label, variant, options | former, size, unchosen_rules=tuple(former))
 
 
 def read_contender(given: Any) -> Contender:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fastde._search.witnesses import Witness
 from fastde._study.cases import Key, Terms
-from fastde._study.contenders import Contender
+from fastde._study.contenders import Contender, stored_contender
 from fastde._study.jobs import Outcome
 from fastde_kernels.state.trace import COLUMNS
 
@@ -142,7 +142,7 @@ class Store:
         ((seed,),), environments = self._rows("study"), dict(self._rows("environments"))
         study = Study(int(seed), {}, {}, {}, {}, {})
         for label, variant, options, size in self._rows("variants"):
-            study.contenders[label] = Contender(label, variant, json.loads(options), size)
+            study.contenders[label] = stored_contender(label, variant, json.loads(options), size)
         for row in self._rows("problems", _PROBLEM_COLUMNS):
             terms = Terms(Key(*row[:3]), *row[3:])
             study.terms[terms.key] = terms._replace(marks=json.loads(row[8]))

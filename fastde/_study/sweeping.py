@@ -17,7 +17,7 @@ from fastde._study.replays import other_algorithm, run_to_replay
 from fastde._study.saving import Saver
 from fastde._study.scheduling import Crew
 from fastde._study.store import Store, Study
-from fastde._study.versions import outdated_runs, population_sizes
+from fastde._study.versions import outdated_runs, population_sizes, under_stored_rules
 
 _FIXED_COST = 20  # of an evaluation, in dimensions
 
@@ -37,7 +37,8 @@ def _cost(job: Job) -> int:
 def _checked_study(store: Store, request: Request) -> Study:
     """Call it inside a transaction."""
     study = store.read()
-    for conflict in conflicts(study, request.seed, request.contenders, request.cases):
+    contenders = [under_stored_rules(each, study) for each in request.contenders]
+    for conflict in conflicts(study, request.seed, contenders, request.cases):
         raise refusal(store.name, conflict)
     return study
 
@@ -76,9 +77,10 @@ def _warn_of_missing_traces(study: Study, request: Request) -> None:
 def _missing_jobs(study: Study, request: Request) -> list[Job]:
     done = {identity for identity, outcome in study.outcomes.items() if outcome.failure is None}
     sizes, jobs = population_sizes(study), []
+    contenders = [under_stored_rules(each, study) for each in request.contenders]
     for case in request.cases:
         key = case.terms.key
-        for contender in request.contenders:
+        for contender in contenders:
             sized = contender._replace(
                 pop_size=sizes.get((contender.label, key), contender.pop_size)
             )

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 from fastde._study.cases import Case, Key
+from fastde._study.contenders import Contender
 from fastde._study.jobs import Job
 from fastde._study.store import Study
 
@@ -41,6 +42,14 @@ def outdated_runs(study: Study, jobs: Sequence[Job]) -> dict[tuple[str, Key], st
         for label, key in candidates
         if _has_changed(study.contenders[label].variant, key, cases.get(key))
     }
+
+
+def under_stored_rules(contender: Contender, study: Study) -> Contender:
+    """A label that is older than a correction goes on without it, unless the caller asks for it."""
+    stored = study.contenders.get(contender.label, contender)
+    names = set(contender.unchosen_rules) & set(stored.unchosen_rules)
+    kept = {name: stored.options[name] for name in names}
+    return contender._replace(options=contender.options | kept)
 
 
 def population_sizes(study: Study) -> dict[tuple[str, Key], int]:

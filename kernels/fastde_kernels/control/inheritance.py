@@ -3,6 +3,7 @@
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, lane_numbers, load, store, where
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
+from fastde_kernels.maths.padded_arrays import copy
 from fastde_kernels.maths.randomness import uniform
 from fastde_kernels.operators.selection import select
 from fastde_kernels.state.run import State, new_stream
@@ -12,12 +13,14 @@ _RENEWAL = 0.1
 
 @struct
 class Traits(Struct):
+    losers_inherit: bool
     scale: Saved[Floats]
     rate: Saved[Floats]
 
 
-def new_traits(size: int) -> Traits:
-    return Traits(scale=floats(size) + 0.5, rate=floats(size) + 0.9)
+def new_traits(size: int, inherit: str) -> Traits:
+    scale, rate = floats(size) + 0.5, floats(size) + 0.9
+    return Traits(losers_inherit=inherit == "always", scale=scale, rate=rate)
 
 
 @inline
@@ -39,6 +42,10 @@ def draw_traits(state: State, count: int, traits: Traits) -> None:
 @kernel
 def select_and_inherit(state: State, rule: int, traits: Traits) -> None:
     select(state, rule)
+    if traits.losers_inherit:
+        copy(traits.scale, state.plan.scale, state.batch.proposed)
+        copy(traits.rate, state.plan.rate, state.batch.proposed)
+        return
     for winner in state.batch.winners[: state.batch.successes]:
         traits.scale[winner] = state.plan.scale[winner]
         traits.rate[winner] = state.plan.rate[winner]

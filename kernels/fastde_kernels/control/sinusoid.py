@@ -28,11 +28,20 @@ def new_sinusoid(slots: int, size: int) -> Sinusoid:
     return Sinusoid(frequency_memory=np.full(slots, 0.5), frequency=floats(size))
 
 
-@kernel
-def draw_sinusoidal(state: State, count: int, sinusoid: Sinusoid) -> None:
-    """Set plan.scale by equation 3 or 4, as one fair coin decides for the whole generation."""
+@inline
+def toss_for_wave(state: State) -> bool:
+    return uniform(new_stream(state), 0) >= 0.5
+
+
+@inline
+def draw_frequencies(state: State, count: int, sinusoid: Sinusoid) -> None:
     adaptation.draw_cauchy(state, count, sinusoid.frequency_memory, sinusoid.frequency)
-    if uniform(new_stream(state), 0) < 0.5:
+
+
+@kernel
+def set_scale(state: State, count: int, sinusoid: Sinusoid, is_wave: bool) -> None:
+    """Set plan.scale by equation 4's growing wave, or else by equation 3."""
+    if not is_wave:
         fill(state.plan.scale, 0.5, count)  # at frequency 0.5, equation 3's sine is always 0
         return
     if sinusoid.horizon != state.horizon:
@@ -43,6 +52,13 @@ def draw_sinusoidal(state: State, count: int, sinusoid: Sinusoid) -> None:
     for i in range(0, count, LANES):
         wave = sin_turns(load(sinusoid.frequency, i) * g)
         store(state.plan.scale, i, 0.5 * (wave * amplitude + 1.0))
+
+
+@inline
+def draw_sinusoidal(state: State, count: int, sinusoid: Sinusoid) -> None:
+    """One fair coin chooses the rule for the whole generation."""
+    draw_frequencies(state, count, sinusoid)
+    set_scale(state, count, sinusoid, toss_for_wave(state))
 
 
 @inline

@@ -17,11 +17,15 @@ WALKERS = 10
 _SWEEPS = 250
 _BUDGET_PER_SWEEP = 400  # 250 sweeps on the paper's smallest budget, 100,000
 WAITING, WALKING, FINISHED = range(3)
+# The weights e and e', and the spread in generation g:
+AS_CODED = 0  # LSHADE-EpSin's program: normal, and ln g / g
+AS_WRITTEN = 1  # its paper: uniform, and the root of that
+WITHOUT_SPREAD = 2  # EsDEr-NR: normal, and 0
 
 
 @struct
 class Walk(Struct):
-    normal_weights: bool  # EsDEr-NR's form: normal weights, and no Gaussian step
+    form: int
     phase: Saved[int]
     sweeps: Saved[int]
     leader: Saved[int]
@@ -34,9 +38,9 @@ class Walk(Struct):
         return self.phase <= FINISHED and self.leader < WALKERS and has_generation
 
 
-def new_walk(dim: int, enabled: bool, normal_weights: bool = False) -> Walk:
+def new_walk(dim: int, enabled: bool, form: int) -> Walk:
     return Walk(
-        normal_weights=normal_weights,
+        form=form,
         phase=WAITING if enabled else FINISHED,
         walkers=matrix(WALKERS, dim),
         finds=matrix(WALKERS, dim),
@@ -62,18 +66,19 @@ def begin_walk(state: State, walk: Walk) -> None:
 
 @kernel
 def propose_sweep(state: State, walk: Walk) -> None:
-    """Equations 14 and 15: Normal(b, sqrt(ln g / g) |x - b|) + e b - e' x."""
+    """Equations 14 and 15: Normal(b, spread |x - b|) + e b - e' x."""
     if walk.sweeps == 0:
         sample_box(state, WALKERS)
         return
-    g = 1 if walk.normal_weights else state.generation
-    spread, space, width = math.sqrt(math.log(g) / g), state.space, walk.walkers.shape[1]
+    space, width = state.space, walk.walkers.shape[1]
+    spread = math.log(state.generation) / state.generation
+    spread = (spread, math.sqrt(spread), 0.0)[walk.form]
     weights, steps, redraws = new_stream(state), new_stream(state), new_stream(state)
     for i in range(WALKERS):
-        if walk.normal_weights:
-            pull, push = normal(weights, 2 * i), normal(weights, 2 * i + 1)
-        else:
+        if walk.form == AS_WRITTEN:
             pull, push = uniform(weights, 2 * i), uniform(weights, 2 * i + 1)
+        else:
+            pull, push = normal(weights, 2 * i), normal(weights, 2 * i + 1)
         for j in range(0, width, LANES):
             x, best = load(walk.walkers, (i, j)), load(walk.walkers, (walk.leader, j))
             counter = i * width + j + lane_numbers()

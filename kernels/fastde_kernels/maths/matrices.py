@@ -114,3 +114,29 @@ def orthogonalise(rows: Matrix, count: int, squares: Floats) -> None:
                 busy |= _rotate_apart(rows, squares, a, total - a)
     for a in range(count):
         scale_row(rows, a, 1 / math.sqrt(squares[a]) if squares[a] > 0.0 else 0.0)
+
+
+@inline
+def _least_covered(rows: Matrix, size: int) -> int:
+    """The coordinate direction that lies furthest from the span of orthonormal rows."""
+    found, least = 0, math.inf
+    for j in range(size):
+        covered = 0.0
+        for a in range(size):
+            covered += rows[a, j] * rows[a, j]
+        if covered < least:
+            found, least = j, covered
+    return found
+
+
+@kernel
+def complete_basis(rows: Matrix, size: int, squares: Floats) -> None:
+    """Fill the rows that `orthogonalise` left empty, by Gram and Schmidt's method."""
+    for a in range(size):
+        if squares[a] == 0.0:
+            j = _least_covered(rows, size)
+            rows[a, j] = 1.0
+            for other in range(size):
+                if other != a:
+                    add_row(rows, a, -rows[other, j], other)
+            scale_row(rows, a, 1 / math.sqrt(dot(rows, a, a)))

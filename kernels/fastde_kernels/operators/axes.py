@@ -16,7 +16,7 @@ from fastde_kernels.machine.structs import (
 from fastde_kernels.maths import matrices
 from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.maths.randomness import uniform
-from fastde_kernels.operators.repair import repaired
+from fastde_kernels.operators.repair import MIDPOINT, repaired
 from fastde_kernels.operators.trials import crossover_of, from_mutant
 from fastde_kernels.state.run import State, new_stream
 
@@ -28,6 +28,7 @@ class Axes(Struct):
     Each variable is measured against its range, so that its unit does not matter.
     """
 
+    is_basis: bool  # they span all directions, also those in which the members have no extent
     rows: Saved[Matrix]  # turn coefficients into a step
     columns: Saved[Matrix]  # turn a step into coefficients
     units: Floats
@@ -39,9 +40,10 @@ class Axes(Struct):
     transposed: Matrix
 
 
-def new_axes(dim: int, size: int) -> Axes:
-    count = min(dim, size)
+def new_axes(dim: int, size: int, is_basis: bool = False) -> Axes:
+    count = dim if is_basis else min(dim, size)
     return Axes(
+        is_basis=is_basis,
         rows=matrix(count, dim),
         columns=matrix(dim, count),
         units=floats(dim),
@@ -65,15 +67,16 @@ def _find_units(state: State, units: Floats) -> None:
 
 
 @inline
-def _centre_members(state: State, units: Floats, centred: Matrix) -> None:
+def _centre_members(state: State, members: Ints, units: Floats, centred: Matrix) -> None:
     """Scaled to a total of 1, so that no square overflows or underflows."""
-    rows, size, total = state.population.rows, state.population.size, splat(0.0)
+    rows, size, total = state.population.rows, len(members), splat(0.0)
     for j in range(0, rows.shape[1], LANES):
-        first, offset = load(rows, (0, j)), splat(0.0)
+        first, offset = load(rows, (members[0], j)), splat(0.0)
         for i in range(size):
-            offset += (load(rows, (i, j)) - first) * (1 / size)
+            offset += (load(rows, (members[i], j)) - first) * (1 / size)
         for i in range(size):
-            store(centred, (i, j), (load(rows, (i, j)) - first - offset) / load(units, j))
+            deviation = load(rows, (members[i], j)) - first - offset
+            store(centred, (i, j), deviation / load(units, j))
             total += abs(load(centred, (i, j))) * 2.0**-40
     factor = 2.0**-40 / max(sum_lanes(total), 1e-300)
     for i in range(size):
@@ -81,11 +84,11 @@ def _centre_members(state: State, units: Floats, centred: Matrix) -> None:
 
 
 @kernel
-def find_axes(state: State, axes: Axes) -> None:
-    """The eigenvectors of the members' covariance."""
-    size, dim, count = state.population.size, state.space.dim, len(axes.rows)
+def find_axes_of(state: State, members: Ints, axes: Axes) -> None:
+    """The eigenvectors of these members' covariance."""
+    size, dim, count = len(members), state.space.dim, len(axes.rows)
     _find_units(state, axes.units)
-    _centre_members(state, axes.units, axes.steps)
+    _centre_members(state, members, axes.units, axes.steps)
     if count == dim:
         matrices.transpose(axes.transposed, axes.steps, size, dim)
         matrices.multiply(axes.rows, axes.transposed, axes.steps, dim, size)
@@ -94,6 +97,8 @@ def find_axes(state: State, axes: Axes) -> None:
         for i in range(count):
             copy_row(axes.rows, i, axes.steps, i)
     matrices.orthogonalise(axes.rows, count, axes.variances)
+    if axes.is_basis:
+        matrices.complete_basis(axes.rows, dim, axes.variances)
     for i in range(count):
         for j in range(dim):
             axes.columns[j, i] = axes.rows[i, j] / axes.units[j]
@@ -101,28 +106,37 @@ def find_axes(state: State, axes: Axes) -> None:
 
 
 @inline
-def _store_step(state: State, trial: int, steps: Matrix, row: int) -> None:
+def find_axes(state: State, axes: Axes) -> None:
+    find_axes_of(state, state.plan.numbers[: state.population.size], axes)
+
+
+@inline
+def _store_step(state: State, trial: int, steps: Matrix, row: int, is_repaired: bool) -> None:
     """The planned mutant less its target."""
     plan, rows = state.plan, state.population.rows
     for j in range(0, rows.shape[1], LANES):
-        step = load(rows, (plan.base[trial], j)) - load(rows, (plan.target[trial], j))
+        parent = load(rows, (plan.target[trial], j))
+        step = load(rows, (plan.base[trial], j)) - parent
         for k in range(plan.differences):
             plus, minus = plan.plus[k, trial], plan.minus[k, trial]
             step += plan.factor[k, trial] * (load(rows, (plus, j)) - load(rows, (minus, j)))
+        if is_repaired:
+            low, high = load(state.space.low, j), load(state.space.high, j)
+            step = repaired(MIDPOINT, parent + step, parent, low, high, 0, lane_numbers()) - parent
         store(steps, (row, j), step)
 
 
 @kernel
-def recross_along_axes(state: State, count: int, axes: Axes, share: float) -> None:
+def recross_along_axes(state: State, axes: Axes, share: float, repairs_mutants: bool) -> None:
     """Build a random share of the built trials again, with their masks applied to the axes."""
     plan, rows, space = state.plan, state.population.rows, state.space
     stream, chosen, width = new_stream(state), 0, rows.shape[1]
-    for trial in range(count):
+    for trial in range(state.batch.proposed):
         axes.chosen[chosen] = trial
         chosen += uniform(stream, trial) < share
     axes.count = chosen
     for k in range(chosen):
-        _store_step(state, axes.chosen[k], axes.steps, k)
+        _store_step(state, axes.chosen[k], axes.steps, k, repairs_mutants)
     matrices.multiply(axes.coefficients, axes.steps, axes.columns, chosen, space.dim)
     for k in range(chosen):
         crossover = crossover_of(state, axes.chosen[k])

@@ -2,6 +2,7 @@
 
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.simd import LANES, float_to_bits, load, splat, sum_lanes
+from fastde_kernels.machine.structs import Ints
 from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.operators.picking import nearest_whole
 from fastde_kernels.operators.ranking import argsort, rank_all
@@ -33,8 +34,8 @@ def keep_first(population: Population, size: int) -> None:
 
 
 @kernel
-def keep_nearest(population: Population, size: int) -> None:
-    """Keep the best member and those nearest to it."""
+def order_by_distance(population: Population, order: Ints) -> None:
+    """The best member, and then the others from the nearest to it to the furthest."""
     rows, best, distances = population.rows, population.order[0], population.sorting[4]
     for member in range(population.size):
         squares = splat(0.0)
@@ -42,7 +43,12 @@ def keep_nearest(population: Population, size: int) -> None:
             gap = load(rows, (member, j)) - load(rows, (best, j))
             squares += gap * gap
         distances[member] = -1 if member == best else float_to_bits(sum_lanes(squares))
-    argsort(distances, population.size, population.order, population.sorting)
+    argsort(distances, population.size, order, population.sorting)
+
+
+@kernel
+def keep_nearest(population: Population, size: int) -> None:
+    order_by_distance(population, population.order)
     keep_first(population, size)
     rank_all(population)
 

@@ -168,7 +168,7 @@ def propose(state: State, own: Auto) -> None:
         else:
             lshade.propose(state, own.greedy)
         if own.axes_found:
-            axes.recross_along_axes(state, state.population.size, own.axes, own.axes_share)
+            axes.recross_along_axes(state, own.axes, own.axes_share, False)
 
 
 @inline

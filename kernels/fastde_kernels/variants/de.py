@@ -26,6 +26,11 @@ from fastde_kernels.variants.algorithm import Algorithm, Between, Share, option
 _NONE, _RANDOM, _BEST, _CURRENT = range(4)
 _PER_TRIAL, _PER_GENERATION, _GAUSSIAN, _ALI_TORN = range(4)
 _Scale = Annotated[float, Between(0, 2)]
+_NAMED_SCALES = {
+    "gaussian": (_GAUSSIAN, 0.0, 1.0),
+    "narrow-gaussian": (_GAUSSIAN, 0.5, 0.3),
+    "ali-torn": (_ALI_TORN, 0.0, 0.0),
+}
 
 
 class _Mutation(NamedTuple):
@@ -61,8 +66,8 @@ class Options:
     ] = option(
         "rand1bin", "the base vector, the number of differences, and the kind of crossover"
     )  # fmt: skip
-    scale: _Scale | tuple[_Scale, _Scale] | Literal["gaussian", "ali-torn"] = option(
-        0.5, "the factor on a difference: a constant, a range to draw from, or a rule", "F"
+    scale: _Scale | tuple[_Scale, _Scale] | Literal["gaussian", "narrow-gaussian", "ali-torn"] = (
+        option(0.5, "the factor on a difference: a constant, a range to draw from, or a rule", "F")
     )
     dither: Literal["trial", "generation"] = option(
         "trial", "how often a scale is drawn from its range"
@@ -83,8 +88,8 @@ class Classic(Struct):
     pairs: int
     picks: int
     scale_rule: int
-    scale_low: float
-    scale_high: float
+    scale_offset: float  # F is this, plus the width times a uniform or a normal number
+    scale_width: float
     rate: float
     exponential: bool
     repair: int
@@ -96,16 +101,17 @@ class Classic(Struct):
 def create(options: Options, dim: int, size: int) -> Classic:
     scale, mutation = options.scale, _MUTATIONS[options.strategy[:-3]]
     if isinstance(scale, str):
-        rule, ends = _GAUSSIAN if scale == "gaussian" else _ALI_TORN, (0.0, 0.0)
+        rule, offset, width = _NAMED_SCALES[scale]
     else:
         rule = _PER_TRIAL if options.dither == "trial" else _PER_GENERATION
         ends = scale if isinstance(scale, tuple) else (scale, scale)
+        offset, width = min(ends), max(ends) - min(ends)
     return Classic(
         **mutation._asdict(),
         picks=mutation.picks,
         scale_rule=rule,
-        scale_low=min(ends),
-        scale_high=max(ends),
+        scale_offset=offset,
+        scale_width=width,
         rate=options.crossover,
         exponential=options.strategy.endswith("exp"),
         repair=REPAIRS[options.repair],
@@ -129,18 +135,18 @@ def begin_generation(state: State, own: Classic) -> None:
     if own.scale_rule == _ALI_TORN:
         own.shared_scale = _ali_torn_scale(state.population)
     else:
-        width = own.scale_high - own.scale_low
-        own.shared_scale = own.scale_low + width * uniform(new_stream(state), 0)
+        own.shared_scale = own.scale_offset + own.scale_width * uniform(new_stream(state), 0)
 
 
 @inline
 def _draw_scale(state: State, own: Classic, count: int) -> None:
-    scale, stream, width = state.plan.scale, new_stream(state), own.scale_high - own.scale_low
+    scale, stream = state.plan.scale, new_stream(state)
+    offset, width = own.scale_offset, own.scale_width
     for i in range(0, count, LANES):
         if own.scale_rule == _GAUSSIAN:
-            store(scale, i, normal(stream, i + lane_numbers()))
+            store(scale, i, offset + width * normal(stream, i + lane_numbers()))
         elif own.scale_rule == _PER_TRIAL:
-            store(scale, i, own.scale_low + width * uniform(stream, i + lane_numbers()))
+            store(scale, i, offset + width * uniform(stream, i + lane_numbers()))
         else:
             store(scale, i, own.shared_scale)
 

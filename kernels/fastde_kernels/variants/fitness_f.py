@@ -71,7 +71,7 @@ class FitnessF(Struct):
 
 
 def create(options: Options, dim: int, size: int) -> FitnessF:
-    frame = lshade_epsin.Options(archive_rate=0.0, local_search=options.local_search)
+    frame = lshade_epsin.FrameOptions(archive_rate=0.0, local_search=options.local_search)
     named = isinstance(options.scale, str)
     return FitnessF(
         scheme=get_args(_Scheme).index(options.scale) if named else _CONSTANT,
@@ -81,7 +81,7 @@ def create(options: Options, dim: int, size: int) -> FitnessF:
         as_printed=options.as_printed,
         shrinks=options.population == "adaptive",
         standings=floats(size),
-        frame=lshade_epsin.create(frame, dim, size, normal_weights=True),
+        frame=lshade_epsin.new_frame(frame, dim, size),
     )
 
 

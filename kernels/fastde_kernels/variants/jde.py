@@ -1,6 +1,7 @@
 """jDE (Brest and others, 2006), and the two relatives that change only its picks or its size."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from fastde_kernels.control import inheritance
 from fastde_kernels.control.inheritance import Traits
@@ -15,9 +16,16 @@ from fastde_kernels.operators.reduction import FINAL_SIZE
 from fastde_kernels.operators.repair import MIDPOINT
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
 from fastde_kernels.state.run import State, new_stream
-from fastde_kernels.variants.algorithm import Algorithm, NoOptions
+from fastde_kernels.variants.algorithm import Algorithm, option
 
 _STAGES = 4
+
+
+@dataclass(frozen=True)
+class Options:
+    inherit: Literal["winners", "always"] = option(
+        "winners", "whether a member keeps its new F and CR only if its trial wins, or always"
+    )
 
 
 @inline
@@ -75,8 +83,8 @@ def update_and_halve(state: State, traits: Traits) -> None:
 
 
 ALGORITHM = Algorithm(
-    NoOptions,
-    lambda options, dim, size: inheritance.new_traits(size),
+    Options,
+    lambda options, dim, size: inheritance.new_traits(size, options.inherit),
     propose,
     update,
     paper_size=lambda options, dim: 100,

@@ -12,7 +12,7 @@ from fastde_kernels.variants.algorithm import Algorithm, Share, option
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(jde.Options):
     eigen_share: Share = option(
         0.5, "the share of the trials that cross along the principal axes", "P"
     )
@@ -26,7 +26,7 @@ class Eig(Struct):
 
 
 def create(options: Options, dim: int, size: int) -> Eig:
-    traits = inheritance.new_traits(size)
+    traits = inheritance.new_traits(size, options.inherit)
     return Eig(share=options.eigen_share, axes=axes.new_axes(dim, size), traits=traits)
 
 
@@ -34,7 +34,7 @@ def create(options: Options, dim: int, size: int) -> Eig:
 def propose(state: State, own: Eig) -> None:
     jde.propose(state, own.traits)
     axes.find_axes(state, own.axes)
-    axes.recross_along_axes(state, state.population.size, own.axes, own.share)
+    axes.recross_along_axes(state, own.axes, own.share, False)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """LSHADE-EpSin (Awad, Ali, Suganthan and Reynolds, CEC 2016), and its offshoot EsDEr-NR (2018)."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from fastde_kernels.control import adaptation, sinusoid
 from fastde_kernels.control.adaptation import Memory
@@ -23,8 +24,15 @@ _WALK_PROGRESS = 0.9
 
 
 @dataclass(frozen=True)
-class Options(lshade.Options):
+class FrameOptions(lshade.Options):
     local_search: bool = option(True, "whether the Gaussian walk runs near the end")
+
+
+@dataclass(frozen=True)
+class Options(FrameOptions):
+    walk: Literal["code", "text"] = option(
+        "code", "whether the walk follows the authors' program or the text of their paper"
+    )
 
 
 @struct
@@ -36,14 +44,29 @@ class EpSin(Struct):
     walk: Saved[walk.Walk]
 
 
-def create(options: Options, dim: int, size: int, normal_weights: bool = False) -> EpSin:
+def new_frame(options: FrameOptions, dim: int, size: int, form: int = walk.WITHOUT_SPREAD) -> EpSin:
     return EpSin(
         p_best=options.p_best,
         archive_rate=options.archive_rate,
         memory=adaptation.new_memory(options.memory_size),
         sinusoid=sinusoid.new_sinusoid(options.memory_size, size),
-        walk=walk.new_walk(dim, options.local_search, normal_weights),
+        walk=walk.new_walk(dim, options.local_search, form),
     )
+
+
+def create(options: Options, dim: int, size: int) -> EpSin:
+    form = walk.AS_CODED if options.walk == "code" else walk.AS_WRITTEN
+    return new_frame(options, dim, size, form)
+
+
+@inline
+def build_with_scale(state: State, count: int, own: EpSin) -> None:
+    """Once the slots and F have been drawn."""
+    adaptation.draw_normal(state, count, own.memory.rate, state.plan.rate, adaptation.SPREAD)
+    pick_elite(state, count, own.p_best)
+    mutate_current_to_pbest(state, count, state.plan.scale)  # equation 2
+    cross_binomial(state, count)
+    build_trials(state, count, MIDPOINT)
 
 
 @kernel
@@ -57,11 +80,7 @@ def propose(state: State, own: EpSin) -> None:
         sinusoid.draw_sinusoidal(state, count, own.sinusoid)
     else:
         adaptation.draw_cauchy(state, count, own.memory.scale, plan.scale)  # equation 6
-    adaptation.draw_normal(state, count, own.memory.rate, plan.rate, adaptation.SPREAD)
-    pick_elite(state, count, own.p_best)
-    mutate_current_to_pbest(state, count, plan.scale)  # equation 2
-    cross_binomial(state, count)
-    build_trials(state, count, MIDPOINT)
+    build_with_scale(state, count, own)
 
 
 @inline
@@ -82,16 +101,21 @@ def select_and_learn(state: State, own: EpSin, learns_frequency: bool) -> None:
     state.generation += 1
 
 
+@inline
+def learn_and_shrink(state: State, own: EpSin) -> None:
+    population = state.population
+    select_and_learn(state, own, state.progress <= 0.5)  # no later generation reads a frequency
+    keep_first(population, linear_size(population.capacity, state.progress))  # equation 13
+    archive.trim_archive(population, _archive_room(state, own))
+
+
 @kernel
 def update(state: State, own: EpSin) -> None:
     if walk.is_walking(state, own.walk):
         walk.update_walk(state, own.walk)
         return
-    population = state.population
-    select_and_learn(state, own, state.progress <= 0.5)  # no later generation reads a frequency
-    keep_first(population, linear_size(population.capacity, state.progress))  # equation 13
-    archive.trim_archive(population, _archive_room(state, own))
-    if population.size <= _WALK_SIZE and state.progress >= _WALK_PROGRESS:
+    learn_and_shrink(state, own)
+    if state.population.size <= _WALK_SIZE and state.progress >= _WALK_PROGRESS:
         walk.begin_walk(state, own.walk)
 
 
@@ -127,8 +151,4 @@ ALGORITHM = Algorithm(
     archive_rows=lambda options, size: int(options.archive_rate * size + 0.5),
     batch_rows=lambda dim, size: max(size, walk.WALKERS),
 )
-ESDER_NR = replace(
-    ALGORITHM,
-    create=lambda options, dim, size: create(options, dim, size, normal_weights=True),
-    update=update_esder,
-)
+ESDER_NR = replace(ALGORITHM, options=FrameOptions, create=new_frame, update=update_esder)

@@ -20,11 +20,12 @@ from fastde_kernels.operators.trials import (
     set_difference,
 )
 from fastde_kernels.state.run import State, new_stream
+from fastde_kernels.variants import jde
 from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(jde.Options):
     archive_size: Annotated[int, Between(3, 100_000)] | None = option(
         None, "how many members whose rank rose are kept; None is half the population"
     )
@@ -54,7 +55,7 @@ def create(options: Options, dim: int, size: int) -> Rusde:
         best_improved=True,
         places=ints(size),
         idle=ints(size) + 1,  # in the first generation no rank can have risen
-        traits=inheritance.new_traits(size),
+        traits=inheritance.new_traits(size, options.inherit),
     )
 
 

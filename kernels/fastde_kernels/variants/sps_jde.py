@@ -17,7 +17,7 @@ from fastde_kernels.variants.algorithm import Algorithm, Between, option
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(jde.Options):
     patience: Annotated[int, Between(0, 10**9)] = option(
         32, "the failures in a row after which a member counts as stuck", "Q"
     )
@@ -34,7 +34,8 @@ class Sps(Struct):
 
 
 def create(options: Options, dim: int, size: int) -> Sps:
-    return Sps(patience=options.patience, failures=ints(size), traits=inheritance.new_traits(size))
+    traits = inheritance.new_traits(size, options.inherit)
+    return Sps(patience=options.patience, failures=ints(size), traits=traits)
 
 
 @kernel
