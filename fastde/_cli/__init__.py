@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import fastde_kernels
-from fastde._cli import exchanging, listing, reporting, running, sweeping
+from fastde._cli import exchanging, listing, reporting, reproducing, running, sweeping
 from fastde._cli.arguments import Parser, joined
 from fastde._version import __version__
 
@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fastde {__version__}")
     parser.add_argument("--traceback", action="store_true", help="show an error in full")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (listing, running, sweeping, reporting, exchanging):
+    for module in (listing, running, sweeping, reporting, exchanging, reproducing):
         module.add_commands(commands)
     return parser
 

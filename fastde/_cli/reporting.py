@@ -41,6 +41,13 @@ def _complexity(options: argparse.Namespace) -> None:
     print(as_text("Algorithm complexity", [], [table]), end="")
 
 
+def add_figure_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--figures", type=Path, metavar="FOLDER", help="also save each figure there"
+    )
+    parser.add_argument("--figure-format", choices=("png", "pdf"), default="png")
+
+
 def add_commands(commands: Any) -> None:
     parser = commands.add_parser("report", help="rank a study's variants, with tables and figures")
     parser.add_argument("study", type=Path)
@@ -53,10 +60,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument(
         "--reference", metavar="LABEL", help="test against it, not against the best"
     )
-    parser.add_argument(
-        "--figures", type=Path, metavar="FOLDER", help="also save each figure there"
-    )
-    parser.add_argument("--figure-format", choices=("png", "pdf"), default="png")
+    add_figure_options(parser)
     parser.add_argument("--published", action="store_true", help="add the papers' own figures")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     parser.set_defaults(command=_report)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fastde._papers.published import Published, published_rows
 from fastde._report import statistics
@@ -16,13 +16,17 @@ NONE_FITS = (
 )
 
 
-def _columns(samples: Samples, group: Group, rows: list[Published]) -> dict[str, dict[Key, str]]:
+def _columns(
+    samples: Samples, group: Group, rows: Sequence[Published]
+) -> dict[str, dict[Key, str]]:
     """Of the same problems and budget. A paper's other settings need a variant so labelled."""
     columns: dict[str, dict[Key, str]] = defaultdict(dict)
     for row in rows:
         key = Key(row.suite, row.function, row.dim)
         terms = samples.study.terms[key] if key in group.keys else None
         is_wanted = "[" not in row.algorithm or row.algorithm in samples.labels
+        # The DE\FCr paper ran F9 in another box than the suite's.
+        is_wanted &= (row.suite, row.function) != ("classic", 9)
         if is_wanted and terms and (terms.instance, terms.max_evals) == (0, row.max_evals):
             paper = row.source.partition(" table ")[0]
             spread = "" if math.isnan(row.std) else f" ({as_number(row.std)})"

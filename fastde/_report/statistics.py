@@ -125,6 +125,21 @@ def critical_difference(variants: int, problems: int) -> float:
     return float(q * np.sqrt(variants * (variants + 1) / (12 * problems)))
 
 
+def duncan(table: Array) -> Array:
+    """Duncan's multiple range test: the p-values of the first column's mean against the others'."""
+    (rows, columns), means = table.shape, table.mean(0)
+    error = np.sqrt(table.var(0, ddof=1).mean() / rows)
+    p_values = np.ones(columns - 1)
+    for k, mean in enumerate(means[1:]):
+        low, high = sorted((means[0], mean))
+        if low < high:
+            span = np.count_nonzero((low <= means) & (means <= high))
+            q = (high - low) / max(error, 1e-9)
+            within = stats.studentized_range.cdf(q, span, columns * (rows - 1))
+            p_values[k] = 1 - within ** (1 / (span - 1))
+    return p_values
+
+
 def cliques(ranks: Array, difference: float) -> list[tuple[int, int]]:
     """The first and last of each longest stretch of rising ranks that spans less than that."""
     lasts = np.searchsorted(ranks, ranks + difference) - 1

@@ -73,7 +73,7 @@ def ranking(samples: Samples) -> Iterator[Table]:
     yield Table("Ranking", note, header, [list(row) for row in zip(*columns, strict=True)])
 
 
-def _tally(outcomes: list[int]) -> str:
+def tally(outcomes: list[int]) -> str:
     """Wins, ties and losses."""
     return " / ".join(str(outcomes.count(each)) for each in (1, 0, -1))
 
@@ -87,8 +87,8 @@ def head_to_head(samples: Samples) -> Iterator[Table]:
             by_t_test = [each.outcome for each in statistics.t_test(samples.pairs(label, keys))]
             signed = statistics.signed_rank(*samples.means(keys, [reference, label]).T)
             counts = [
-                _tally([samples.rank_sums(label)[key].outcome for key in keys]),
-                _tally(by_t_test),
+                tally([samples.rank_sums(label)[key].outcome for key in keys]),
+                tally(by_t_test),
             ]
             rows.append(
                 [
@@ -125,7 +125,7 @@ def by_class(samples: Samples) -> Iterator[Table]:
             zip(rows, others, strict=True), classes.values()
         ):
             shared = samples.shared(keys, [reference, label])
-            row.append(_tally([samples.rank_sums(label)[key].outcome for key in shared]))
+            row.append(tally([samples.rank_sums(label)[key].outcome for key in shared]))
         note = (
             f"Wins / ties / losses of {reference} by the rank-sum test, in the organisers' classes "
             "and over all dimensions. The number of problems is in brackets."

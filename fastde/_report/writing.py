@@ -74,7 +74,7 @@ def _figure_steps(samples: Samples) -> Iterator[_Step]:
             yield _step(_FIGURES, count, trace_figures.by_function, samples, group, quantity)
 
 
-def _as_part(made: Any, wishes: Wishes, has_page: bool) -> Table | Image:
+def as_part(made: Any, wishes: Wishes, has_page: bool) -> Table | Image:
     if isinstance(made, Table):
         return made
     png = made.rendered("png") if has_page or wishes.figure_format == "png" else b""
@@ -94,29 +94,25 @@ def _made_sections(samples: Samples, wishes: Wishes, has_page: bool) -> dict[str
         for step in steps:
             made = step.make()
             for each in made if isinstance(made, Iterator) else [made]:
-                sections[step.section].append(_as_part(each, wishes, has_page))
+                sections[step.section].append(as_part(each, wishes, has_page))
             bar.update(step.cost)
     return sections
 
 
-def write_report(
-    study: Study, name: str | None, given: Sequence[str | os.PathLike[str]], wishes: Wishes
-) -> list[str]:
-    """Returns the warnings that stand at its top."""
+def checked_paths(given: Sequence[str | os.PathLike[str]]) -> list[Path]:
     paths = [*map(Path, given)]
     for path in [each for each in paths if each.suffix.lower() not in _SUFFIXES]:
         raise ValueError(f"a report's file must end in .html, .md or .tex, and {path} does not")
-    if wishes.figure_format not in ("png", "pdf"):
-        raise ValueError(f"figure_format must be 'png' or 'pdf', not {wishes.figure_format!r}")
-    samples = Samples(study, wishes.reference)
-    sections = _made_sections(samples, wishes, any(".htm" in p.suffix.lower() for p in paths))
-    warnings = [*tables.completeness(samples), *tables.caveats(samples)]
-    if wishes.published:
-        quoted = list(quoted_tables(samples))
-        sections[_ERRORS] += quoted
-        warnings += [] if quoted else [NONE_FITS]
-    sections[_SETTINGS].append(tables.settings(samples))
-    title = "fastde study" + (f": {name}" if name else "")
+    return paths
+
+
+def has_page(paths: Sequence[Path]) -> bool:
+    return any(".htm" in path.suffix.lower() for path in paths)
+
+
+def write_documents(
+    paths: Sequence[Path], title: str, warnings: Sequence[str], sections: dict[str, Section]
+) -> None:
     all_tables = [part for parts in sections.values() for part in parts if isinstance(part, Table)]
     for path in paths:
         as_text = {".md": pages.as_markdown, ".tex": pages.as_latex}.get(path.suffix.lower())
@@ -124,6 +120,25 @@ def write_report(
             write_file(path, pages.as_html(title, warnings, sections))
         else:
             write_file(path, as_text(title, warnings, all_tables))
+
+
+def write_report(
+    study: Study, name: str | None, given: Sequence[str | os.PathLike[str]], wishes: Wishes
+) -> list[str]:
+    """Returns the warnings that stand at its top."""
+    paths = checked_paths(given)
+    if wishes.figure_format not in ("png", "pdf"):
+        raise ValueError(f"figure_format must be 'png' or 'pdf', not {wishes.figure_format!r}")
+    samples = Samples(study, wishes.reference)
+    sections = _made_sections(samples, wishes, has_page(paths))
+    warnings = [*tables.completeness(samples), *tables.caveats(samples)]
+    if wishes.published:
+        quoted = list(quoted_tables(samples))
+        sections[_ERRORS] += quoted
+        warnings += [] if quoted else [NONE_FITS]
+    sections[_SETTINGS].append(tables.settings(samples))
+    title = "fastde study" + (f": {name}" if name else "")
+    write_documents(paths, title, warnings, sections)
     return warnings
 
 

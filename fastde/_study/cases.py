@@ -150,6 +150,13 @@ def _domain_hash(domain: Domain, constraints: Any) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
 
 
+def with_box(case: Case, bounds: Any) -> Case:
+    """A suite's problem in another box. No study can mix it with the suite's own."""
+    domain = read_domain(bounds)
+    terms = case.terms._replace(domain=_domain_hash(domain, None))
+    return dataclasses.replace(case, terms=terms, domain=domain)
+
+
 def _custom_case(name: Any, given: Any, max_evals: Any) -> Case:
     fields = _fields_of(name, given)
     if not isinstance(name, str):

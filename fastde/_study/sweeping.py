@@ -74,7 +74,7 @@ def _warn_of_missing_traces(study: Study, request: Request) -> None:
         warnings.warn(text, RuntimeWarning, stacklevel=2)
 
 
-def _missing_jobs(study: Study, request: Request) -> list[Job]:
+def missing_jobs(study: Study, request: Request) -> list[Job]:
     done = {identity for identity, outcome in study.outcomes.items() if outcome.failure is None}
     sizes, jobs = population_sizes(study), []
     contenders = [under_stored_rules(each, study) for each in request.contenders]
@@ -100,11 +100,11 @@ def _enter(store: Store, request: Request) -> list[Job]:
         if study.seed is None:
             store.create(request.seed)
         store.upgrade()
-        jobs = _missing_jobs(study, request)
+        jobs = missing_jobs(study, request)
         if outdated := outdated_runs(study, jobs):
             for (label, key), new_label in outdated.items():
                 store.relabel(label, key, new_label)
-            jobs = _missing_jobs(store.read(), request)
+            jobs = missing_jobs(store.read(), request)
         store.plan(request.contenders, [case.terms for case in request.cases], request.runs)
     return jobs
 
@@ -148,7 +148,7 @@ def carry_out(request: Request, workers: Any, store: Store, progress: bool) -> S
         _check_problems(study, store.name, request.cases, crew)
         _check_algorithms(study, store.name, request, crew)
         _warn_of_missing_traces(study, request)
-        if not _missing_jobs(study, request):  # so the file may be read-only
+        if not missing_jobs(study, request):  # so the file may be read-only
             return study
         _run_and_store(_enter(store, request), crew, store, study, progress)
     with store.transaction(writes=False):

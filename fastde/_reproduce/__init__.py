@@ -1,0 +1,1 @@
+"""Rerunning a paper's experiment, and setting the outcome beside the paper's."""
