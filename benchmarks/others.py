@@ -40,4 +40,14 @@ def arrde(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
     minionpy.ARRDE(lambda rows: list(f(rows)), box, maxevals=max_evals, seed=seed).optimize()
 
 
+def cnepsin(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
+    """With the authors' population, and no stop on convergence."""
+    import minionpy
+
+    box, options = [*map(tuple, bounds)], {"population_size": 18 * len(bounds), "x_tol": 0.0}
+    minionpy.LSHADE_cnEpSin(
+        lambda rows: list(f(rows)), box, maxevals=max_evals, seed=seed, options=options
+    ).optimize()
+
+
 RIVALS = {"scipy": scipy, "pycma": pycma, "arrde": arrde}

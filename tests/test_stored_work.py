@@ -9,7 +9,7 @@ import pytest
 
 import fastde
 import stored_work
-from helpers import ROOT
+from helpers import ROOT, Spy
 from stored_work import BOX, RUNS, STUDIES, bowl
 
 # The least value of the bowl under each run's constraints.
@@ -92,6 +92,37 @@ def test_a_study(samples, name):
     sizes = {(row["variant"], row["function"], row["pop_size"]) for row in grown.rows(details=True)}
     assert len(sizes) == len({size[:2] for size in sizes})
     assert fastde.sweep(**call | {"runs": 3}).rows() == grown.rows()
+
+
+def test_a_checkpoint_goes_on_with_the_walk_that_it_began_with(samples):
+    call = RUNS["epsin-early"] | {"checkpoint": samples / "epsin-early.ckpt"}
+    with pytest.raises(ValueError, match="other settings: options"):
+        fastde.minimize(**call, options={"walk": "code"})
+    resumed = fastde.minimize(**call)
+    assert fastde.Optimizer.load(call["checkpoint"])._search.settings.options.walk == "text"
+    for options in (None, {"walk": "text"}):  # also now that this version has saved it
+        assert fastde.minimize(**call, options=options).nfev == resumed.nfev
+
+
+def test_a_new_checkpoint_does_not_pass_a_chosen_walk_off_as_the_default(tmp_path):
+    call = RUNS["epsin-early"] | {"checkpoint": tmp_path / "run.ckpt"}
+    fastde.minimize(**call, options={"walk": "text"})
+    with pytest.raises(ValueError, match="other settings: options"):
+        fastde.minimize(**call)
+
+
+def test_a_label_goes_on_with_the_walk_that_it_began_with(samples):
+    seen = []
+    call = {"out": samples / "own.db", "runs": 1, "workers": 1, "progress": False}
+    call["problems"] = {"new": (lambda x: seen.append(x.tolist()) or bowl(x), BOX)}
+    with pytest.raises(ValueError, match="walk='text', not 'code'"):
+        fastde.sweep({"lshade-epsin": "lshade-epsin[walk=code]"}, max_evals=800, **call)
+    results = fastde.sweep("lshade-epsin", max_evals=800, **call)
+    (seed,) = (row["seed"] for row in results.rows() if row["function"] == "new")
+    for walk in ("text", "code"):
+        replay = Spy(bowl)
+        fastde.minimize(replay, BOX, options={"walk": walk}, max_evals=800, xtol=0, seed=seed)
+        assert np.array_equal(replay.points, seen) == (walk == "text")
 
 
 def test_a_study_refuses_another_objective(samples):

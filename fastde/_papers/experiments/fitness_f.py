@@ -36,6 +36,10 @@ _SWAP = (
     "So where a conclusion holds here, it holds for the opposite of the printed equation: F should "
     "grow with the target's value, and fall with the base vector's."
 )
+_UNEXPLAINED = (
+    "No option gives the paper's column (12). Equation 11 is far worse than it, and no other map "
+    "of that equation, and no constant F that we tried, has its errors."
+)
 _TERMS = (
     "Equations 16 and 19 use the terms that the paper's text lists (equations 9, 12 and 14), which "
     "give its tables. The option as_printed gives the printed terms, which do not."
@@ -112,7 +116,7 @@ EXPERIMENTS = [
             )
             for vector, best, other, table, _ in _VECTORS
         ],
-    ),
+    )._replace(notes=[_SWAP, _UNEXPLAINED]),
     _study(
         "fitness-f-powers",
         "Tables 7 to 9, Figures 1 to 5",

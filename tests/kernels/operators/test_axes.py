@@ -20,6 +20,16 @@ def test_axes_are_the_eigenvectors_in_units_of_the_box(started, size):
     )
 
 
+@pytest.mark.parametrize("members", [2, 6, 30])
+def test_a_basis_has_the_members_axes_and_spans_the_rest(started, members):
+    search, chosen = started("jde-eig"), np.arange(36, 36 - members, -1)
+    axes.find_axes_of(search.state, chosen, found := axes.new_axes(11, 37, is_basis=True))
+    basis = found.rows[:, :11]
+    np.testing.assert_allclose(basis @ basis.T, np.eye(11), atol=1e-6)
+    turned = basis @ np.cov(search.state.population.rows[chosen, :11].T) @ basis.T
+    np.testing.assert_allclose(turned, np.diag(np.diag(turned)), atol=1e-5)
+
+
 def test_crossing_along_axes_keeps_or_drops_whole_coefficients(started):
     search = started("jde-eig", batches=60, eigen_share=1)
     rows, plan = search.state.population.rows[:, :11], search.state.plan

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import fastde
 from fastde._search.search import decode
+from fastde_kernels.local_search import walk
 from fastde_kernels.machine.structs import floats, matrix
 from fastde_kernels.operators import taguchi
 from fastde_kernels.state import keys
@@ -117,6 +119,55 @@ def test_the_walk_is_counted_and_can_be_turned_off():
         return sizes[: sizes.index(20)].count(10)  # the walk comes as the size reaches 20
 
     assert (batches_of_ten(), batches_of_ten(local_search=False)) == (1 + 250, 0)
+
+
+def walking(started, **options):
+    """A search whose walkers have been placed, and whose first sweep is proposed."""
+    search = started("lshade-epsin", dim=2, size=18, batches=0, **options)
+    while search.own.walk.sweeps == 0:
+        search.take(np.ones(len(search.waiting_points(99))))
+    return search
+
+
+@pytest.mark.parametrize(("rule", "power"), [("code", 1), ("text", 0.5)])
+def test_the_walks_weights_and_spread(started, rule, power):
+    search = walking(started, walk=rule)
+    state, own = search.state, search.own.walk
+    leader, other = np.array([[0.01, 0.0], [0.0, 0.02]])
+    own.walkers[:, :2], own.leader = other, 0
+    own.walkers[0, :2] = leader
+
+    def sweeps(generation):
+        state.generation, points = generation, []
+        for state.streams in range(0, 600, 3):
+            walk.propose_sweep(state, own)
+            points.append(state.batch.trials[1:10, :2].copy())
+        return np.vstack(points)
+
+    without_noise = sweeps(1)  # ln 1 = 0
+    weights = (without_noise - leader) / (leader - other)
+    expected = stats.norm if rule == "code" else stats.uniform
+    assert stats.kstest(weights.ravel(), expected.cdf).pvalue > 0.001
+    noise = (sweeps(50) - without_noise) / (leader + other)
+    assert noise.std() == pytest.approx((np.log(50) / 50) ** power, rel=0.05)
+
+
+@pytest.mark.parametrize("variant", ["jde", "rusde"])
+@pytest.mark.parametrize("inherit", ["winners", "always"])
+def test_who_inherits_f_and_cr(started, variant, inherit):
+    search = started(variant, inherit=inherit)
+    traits, plan = getattr(search.own, "traits", search.own), search.state.plan
+    old, new = (np.array([each.scale[:37], each.rate[:37]]) for each in (traits, plan))
+    wins = np.arange(37) % 2 == 0
+    search.take(np.where(wins, -1e9, 1e9))
+    assert (old != new)[:, ~wins].any()
+    expected = np.where(wins | (inherit == "always"), new, old)
+    np.testing.assert_array_equal([traits.scale[:37], traits.rate[:37]], expected)
+
+
+def test_the_narrow_gaussian_f(started):
+    scales = started("de", size=4_000, batches=1, scale="narrow-gaussian").state.plan.scale
+    assert stats.kstest(scales, stats.norm(0.5, 0.3).cdf).pvalue > 0.001
 
 
 def test_deggde_directs_differences_and_sorts_cr(started):
