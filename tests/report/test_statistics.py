@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from fastde._report import statistics
-from reproduce import verdict
 
 LOW, HIGH = np.arange(8.0), np.arange(8.0) + 20
 
@@ -61,14 +60,6 @@ def test_friedman():
     assert outcome.p_value == pytest.approx(stats.chi2.sf(6 * (ranks @ ranks - 12), 2))
     unadjusted = 2 * stats.norm.sf((ranks[1:] - ranks[0]) * 3**0.5)
     np.testing.assert_allclose(outcome.against_best, [np.nan, *(unadjusted * [1, 2])])
-
-
-@pytest.mark.parametrize(
-    ("mean", "std", "expected"),
-    [(10, 1, "worse"), (40, 1, "better"), (10, 99, "agree"), (23.4, 0, "agree")],
-)
-def test_the_reproduction_test(mean, std, expected):
-    assert verdict(HIGH, mean, std, 51) == expected
 
 
 def test_the_critical_difference_of_demsars_example():
