@@ -18,13 +18,16 @@ from fastde_kernels.variants.algorithm import Share, option
 
 _PERIOD = 20  # generations
 _NEIGHBOURHOOD = 0.5  # of the members
+_LARGEST_AXES = 300  # dimensions; finding the axes costs D^3, and above this seconds each time
 _CONSTANT, _WAVE = range(2)
 
 
 @dataclass(frozen=True)
 class Options(lshade.Options):
     eigen_share: Share = option(
-        0.4, "the share of the generations that cross along the axes of the best's neighbours", "pc"
+        0.4,
+        f"the share of the generations that cross along local axes, up to D = {_LARGEST_AXES}",
+        "pc",
     )
 
 
@@ -44,10 +47,11 @@ def create(options: Options, dim: int, size: int) -> CnEpSin:
     frame = lshade_epsin.FrameOptions(
         options.p_best, options.memory_size, options.archive_rate, local_search=False
     )
+    has_axes = dim <= _LARGEST_AXES
     return CnEpSin(
-        eigen_share=options.eigen_share,
+        eigen_share=options.eigen_share if has_axes else 0.0,
         nearest=ints(size),
-        axes=axes.new_axes(dim, size, is_basis=True),
+        axes=axes.new_axes(dim, size, is_basis=True) if has_axes else axes.new_axes(1, 1),
         successes=np.zeros((2, _PERIOD), np.int64),
         trials=np.zeros((2, _PERIOD), np.int64),
         frame=lshade_epsin.new_frame(frame, dim, size),
