@@ -15,27 +15,45 @@ import numpy as np
 import fastde
 
 TOLERANCE = 1e-11
+# On the large-scale suite, Rastrigin's and Ackley's functions lose digits to cancellation, and the
+# weights multiply the loss. By function: the relative and the absolute tolerance.
+LOOSER = {
+    2: (1e-11, 1e-10),
+    5: (1e-11, 1e-7),
+    9: (1e-11, 1e-6),
+    3: (1e-9, 1e-10),
+    6: (1e-9, 1e-7),
+    10: (1e-9, 1e-6),
+}
 
 
-def check(path: Path) -> bool:
-    make, golden, errors = getattr(fastde.problems, path.stem), np.load(path), {}
+def check(path: Path, data_dir: Path | None) -> bool:
+    make, golden, shares = getattr(fastde.problems, path.stem), np.load(path), {}
+    is_large = path.stem == "cec2013lsgo"
     for name in golden:
         if match := re.fullmatch(r"x_f(\d+)_d(\d+)", name):
             function, dim = map(int, match.groups())
-            values = make(function, dim)(golden[name])
-            errors[function, dim] = np.abs(values / golden["y" + name[1:]] - 1)
-    (function, dim), worst = max(errors.items(), key=lambda entry: entry[1].max())
-    every = np.concatenate(list(errors.values()))
-    print(f"{path.stem}: {len(every)} values, worst {worst.max():.1e} (F{function}, D = {dim})")
-    return bool(np.all(every <= TOLERANCE))
+            problem = make(function, dim, data_dir=data_dir if is_large else None)
+            relative, absolute = (LOOSER if is_large else {}).get(function, (TOLERANCE, 0))
+            expected = golden["y" + name[1:]]
+            shares[function, dim] = abs(problem(golden[name]) - expected) / (
+                relative * abs(expected) + absolute
+            )
+    (function, dim), worst = max(shares.items(), key=lambda entry: entry[1].max())
+    every = np.concatenate(list(shares.values()))
+    print(f"{path.stem}: {len(every)} values; the worst, of F{function} at D = {dim},", end=" ")
+    print(f"uses {worst.max():.2%} of its tolerance")
+    return bool(np.all(every <= 1))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    results = [check(path) for path in sorted(parser.parse_args().folder.glob("cec*.npz"))]
+    parser.add_argument("--data-dir", type=Path, help="of the large-scale suite")
+    options = parser.parse_args()
+    results = [check(path, options.data_dir) for path in sorted(options.folder.glob("cec*.npz"))]
     if not results or not all(results):
-        sys.exit(f"no golden files, or a relative difference above {TOLERANCE}")
+        sys.exit("no golden files, or a value outside its tolerance")
 
 
 if __name__ == "__main__":

@@ -44,8 +44,8 @@ def sweep(
             dicts with `variant` and any of `label`, `options`, `pop_size` and `grid`. A grid, such
             as "de[F=0.4|0.8]" or `{"scale": [0.4, 0.8]}`, enters each setting. Your own algorithm
             is a function of `(f, bounds, max_evals, seed)`. Or a dict of any of those by label.
-        suite: "cec2014", "cec2017", "cec2022", "bbob", "classic" or "four-bar". Its rules are
-            the defaults of `dims`, `functions`, `runs` and `max_evals`.
+        suite: "cec2014", "cec2017", "cec2022", "cec2013lsgo", "bbob", "classic" or "four-bar".
+            Its rules are the defaults of `dims`, `functions`, `runs` and `max_evals`.
         instance: 0 is the official CEC problems; from 1 on they are generated, at any dimension.
             On BBOB it is the first run's instance, 1 by default, and each run takes the next.
         max_evals: A number, or a text such as "500D" for 500 per dimension.

@@ -33,7 +33,7 @@ def _list(options: argparse.Namespace) -> None:
     for name, rules in SUITES.items():
         if name == "bbob":
             print(f"  {name:14}1 to 24; any dim from 2; it needs the extra bbob")
-        elif rules.is_competition:
+        elif rules.has_instances:
             dims = ", ".join(map(str, rules.dims))
             print(f"  {name:14}1 to {rules.functions[-1]}; dim {dims}, or any with --instance")
         else:

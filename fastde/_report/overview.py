@@ -78,7 +78,7 @@ def _targets_note(samples: Samples) -> str:
     terms, notes = [samples.study.terms[key] for key in samples.keys], []
     if any(each.key.suite == BBOB for each in terms):
         notes.append("On BBOB they are 51 errors from 1e2 to 1e-8.")
-    if any(each.key.suite.startswith("cec") for each in terms):
+    if any(each.key.suite.startswith("cec") and each.tolerance for each in terms):
         notes.append("On CEC they are 61 errors from 1e4 to 1e-8.")
     if any(each.tolerance is None for each in terms):
         notes.append(

@@ -120,7 +120,9 @@ class Samples:
         suite = keys[0].suite
         if suite == BBOB:
             return "BBOB"
-        title = f"CEC {suite[3:]}" if suite.startswith("cec") else suite
+        title = (
+            f"CEC {suite[3:7]} {suite[7:].upper()}".strip() if suite.startswith("cec") else suite
+        )
         generated = sorted({self.study.terms[key].instance for key in keys} - {0})
         return title + (
             f" (generated instance {', '.join(map(str, generated))})" if generated else ""

@@ -45,14 +45,17 @@ def find_folder(suite: Suite, data_dir: str | os.PathLike[str] | None) -> Path:
     )
 
 
+def decoded(raw: bytes) -> str:
+    return raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+
+
 def _read_table(path: Path, rows: int, columns: int) -> NDArray[np.float64]:
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
         raise FileNotFoundError(f"the CEC data file {path} is missing") from None
     try:
-        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-        lines = [line.split()[:columns] for line in text.splitlines() if line.strip()]
+        lines = [line.split()[:columns] for line in decoded(raw).splitlines() if line.strip()]
         table = np.array(lines[:rows], float)
     except ValueError as error:
         raise ValueError(f"the CEC data file {path} is not a table of numbers: {error}") from None
@@ -81,14 +84,14 @@ def checksum(table: NDArray[np.float64]) -> str:
 
 
 @functools.cache
-def _official_checksums() -> dict[str, str]:
+def official_checksums() -> dict[str, str]:
     text = importlib.resources.files(__package__).joinpath("cec_checksums.json").read_text()
     return dict(json.loads(text))
 
 
 def official_placements(suite: Suite, number: int, dim: int, folder: Path) -> list[Placement]:
     tables = read_tables(suite, number, dim, folder)
-    expected = _official_checksums()[f"{suite.name}:{number}:{dim}"].split()
+    expected = official_checksums()[f"{suite.name}:{number}:{dim}"].split()
     for (name, table), official in zip(tables.items(), expected, strict=True):
         if checksum(table) != official:
             raise ValueError(

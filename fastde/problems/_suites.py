@@ -12,12 +12,14 @@ from fastde.problems._cec import Folder, cec_problem
 from fastde.problems._cec_tables import SUITES as CEC_TABLES
 from fastde.problems._classic import classic, classic_number
 from fastde.problems._four_bar import CASES, four_bar
+from fastde.problems._lsgo import cec2013lsgo
 from fastde.problems._problem import Problem
 
 SOLVED = 1e-8
 BBOB = "bbob"  # each of its runs has an instance of its own
 _CEC_CLASSES = ("unimodal", "multimodal", "hybrid", "composition")
 _BBOB_CLASSES = ("separable", "moderate", "ill-conditioned", "multimodal", "weakly structured")
+_LSGO_CLASSES = ("separable", "partly separable", "overlapping", "non-separable")
 _PERCENTS = (1, 2, 3, 5, *range(10, 101, 10))
 
 
@@ -41,6 +43,7 @@ class Rules:
     budget: Callable[[int], int] = lambda dim: 10_000 * dim
     marks: Callable[[int, int], list[int]] = _marks_by_percent
     is_competition: bool = False  # a run stops at an error below SOLVED, which counts as 0
+    has_instances: bool = False
     identify: Callable[[Any], int | str] = lambda function: whole_number("function", function, 1)
     classes: Mapping[str, range] = field(default_factory=dict)  # of functions, by the organisers
 
@@ -52,7 +55,15 @@ def _classes(names: Sequence[str], *firsts: int) -> dict[str, range]:
 
 def _cec(name: str, functions: Sequence[int], runs: int = 51, **rules: Any) -> Rules:
     make = functools.partial(cec_problem, name)
-    return Rules(make, functions, CEC_TABLES[name].dims, runs, is_competition=True, **rules)
+    return Rules(
+        make,
+        functions,
+        CEC_TABLES[name].dims,
+        runs,
+        is_competition=True,
+        has_instances=True,
+        **rules,
+    )
 
 
 def _four_bar(case: str, dim: int | None, instance: int, folder: Folder) -> Problem:
@@ -75,12 +86,25 @@ SUITES = {
         marks=_marks_2022,
         classes=_classes(_CEC_CLASSES, 1, 2, 6, 9, 13),
     ),
+    "cec2013lsgo": Rules(
+        lambda function, dim, instance, folder: cec2013lsgo(
+            function, dim, instance=instance, data_dir=folder
+        ),
+        range(1, 16),
+        dims=(1_000,),
+        runs=25,
+        budget=lambda dim: 3_000_000,
+        marks=lambda dim, budget: [max(1, budget // part) for part in (25, 5, 1)],
+        has_instances=True,
+        classes=_classes(_LSGO_CLASSES, 1, 4, 12, 15, 16),
+    ),
     BBOB: Rules(
         lambda function, dim, instance, folder: Bbob(function, dim, instance or 1),
         range(1, 25),
         dims=(5, 20),
         runs=15,
         is_competition=True,
+        has_instances=True,
         classes=_classes(_BBOB_CLASSES, 1, 6, 10, 15, 20, 25),
     ),
     "classic": Rules(
@@ -100,6 +124,6 @@ def rules_of(suite: Any, instance: int = 0) -> Rules:
     if not isinstance(suite, str) or suite.lower() not in SUITES:
         raise unknown_name("suite", suite, SUITES)
     rules = SUITES[suite.lower()]
-    if instance and not rules.is_competition:
+    if instance and not rules.has_instances:
         raise ValueError(f"only the CEC suites and BBOB have instances, and {suite} has none")
     return rules

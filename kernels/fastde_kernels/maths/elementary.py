@@ -18,6 +18,7 @@ _SINE = tuple(
     (-1) ** k * math.tau ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9, -1, -1)
 )
 _EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_SHORT_EXPONENTIAL = _EXPONENTIAL[-10:]
 _ATANH = tuple(2 / (2 * k + 1) for k in range(9, -1, -1))
 
 _LN2 = math.log(2)
@@ -74,6 +75,12 @@ def exp(x: Lanes) -> Lanes:
     rest = x - twos * _LN2_HEAD - twos * _LN2_TAIL
     half = rint(0.5 * twos)  # two factors, so that underflow and overflow come naturally
     return _polynomial(rest, _EXPONENTIAL) * _power_of_two(half) * _power_of_two(twos - half)
+
+
+@inline
+def exp_near_zero(x: Lanes) -> Lanes:
+    """For |x| up to 0.1."""
+    return _polynomial(x, _SHORT_EXPONENTIAL)
 
 
 @inline
