@@ -26,9 +26,12 @@ MISPRINTS = {
     ),
     ("lshade-epsin table V", "lshade-epsin", "9"): (
         {"worst": 115.03},
-        "its worst is below its best",
+        "the worst is below the best",
     ),
-    ("lshade-epsin table V", "lshade-epsin", "27"): ({"std": 0.0}, "its best and worst are equal"),
+    ("lshade-epsin table V", "lshade-epsin", "27"): (
+        {"std": 0.0},
+        "equal runs have a large deviation",
+    ),
     ("fitness-f table 7", "fitness-f[power=1/3,scale=eq9]", "10"): (
         {"mean": 1.59e-2},
         "the exponent has the wrong sign",
@@ -45,9 +48,9 @@ MISPRINTS = {
     ("rusde table 2", "jde-eig", "16"): ({"mean": 11.4}, "the mean is printed twice"),
 }
 SUSPECT = {
-    ("rusde table 2", "lshade", "1"): "a mean of 200 with a deviation of 1.6e-5",
+    ("rusde table 2", "lshade", "1"): "its mean is 200 and its deviation 1.6e-5",
     **{
-        (f"deggde table {table}", "sede", function): "it seems to have left the box"
+        (f"deggde table {table}", "sede", function): "its runs seem to have left the box"
         for table in "345"
         for function in ("27", "28", "30")
     },
@@ -273,9 +276,9 @@ def merged(main_tables: list[Row], read: list[Row]) -> list[Row]:
                 )
         rows[key] = each
     for key, (figures, reason) in MISPRINTS.items():
-        rows[key] |= figures | {"note": f"misprint mended: {reason}"}
+        rows[key] |= figures | {"note": f"we mended a misprint in the paper, where {reason}"}
     for key, reason in SUSPECT.items():
-        rows[key]["note"] = f"SUSPECT: {reason}"
+        rows[key]["note"] = f"SUSPECT in the paper, and so without a verdict, since {reason}"
     for key, each in rows.items():
         if not each.get("best", 0) <= float(each["mean"]) <= each.get("worst", math.inf):
             raise ValueError(f"{key}: the mean is not between the best and the worst")

@@ -28,17 +28,17 @@ def _list(options: argparse.Namespace) -> None:
         return
     print("Variants (`fastde list NAME` shows the options):")
     for name, variant in TABLE.items():
-        print(f"  {name:14}{variant.summary}")
+        print(f"  {name:16}{variant.summary}")
     print("\nProblems, as in `fastde run cec2014:9 --dim 30`:")
     for name, rules in SUITES.items():
         if name == "bbob":
-            print(f"  {name:14}1 to 24; any dim from 2; it needs the extra bbob")
+            print(f"  {name:16}1 to 24; any dim from 2; it needs the extra bbob")
         elif rules.has_instances:
             dims = ", ".join(map(str, rules.dims))
-            print(f"  {name:14}1 to {rules.functions[-1]}; dim {dims}, or any with --instance")
+            print(f"  {name:16}1 to {rules.functions[-1]}; dim {dims}, or any with --instance")
         else:
             functions = BOXES if name == "classic" else rules.functions
-            print(f"  {name:14}{', '.join(map(str, functions))}")
+            print(f"  {name:16}{', '.join(map(str, functions))}")
 
 
 def add_commands(commands: Any) -> None:

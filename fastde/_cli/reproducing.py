@@ -12,10 +12,17 @@ from fastde._objectives.dispatch import worker_count
 from fastde._papers.experiments import EXPERIMENTS
 from fastde._papers.experiments.design import Experiment, Timing
 from fastde._report.cells import Table
+from fastde._report.files import check_folder
 from fastde._reproduce.planning import Choices, parts_of, requests_for
 from fastde._reproduce.running import completed_study, forecast
 from fastde._settings.checks import import_extra, unknown_name
 from fastde_kernels.machine.events import compile_notice
+
+
+def _dims(experiment: Experiment | Timing) -> str:
+    if isinstance(experiment, Timing):
+        return ""
+    return "; D = " + ", ".join(dict.fromkeys(str(each.dim) for each in experiment.comparisons))
 
 
 def _list() -> None:
@@ -24,7 +31,7 @@ def _list() -> None:
         if each.paper != paper:
             paper = each.paper
             print(textwrap.fill(paper.citation, 100))
-        print(f"  {each.name:25}{each.question}\n  {'':25}({each.covers})")
+        print(f"  {each.name:25}{each.question}\n  {'':25}({each.covers}{_dims(each)})")
     print("\nRerun one with `fastde reproduce NAME`. --estimate only says how long that takes.")
 
 
@@ -51,12 +58,14 @@ def _rerun(
 ) -> list[Table] | None:
     from fastde._report.writing import Wishes, has_page
     from fastde._reproduce.findings import Findings
-    from fastde._reproduce.page import write_page
+    from fastde._reproduce.page import caveats, write_page
 
     choices = Choices(*(getattr(options, name) for name in Choices._fields))
     parts, workers = parts_of(experiment, choices), worker_count(options.workers)
     requests = requests_for(parts)
     path = options.studies / f"{experiment.study or experiment.paper.name}.db"
+    for folder in filter(None, (None if path.exists() else options.studies, options.figures)):
+        check_folder(folder)
     if options.estimate:
         print(forecast(requests, path, workers))
         return None
@@ -68,6 +77,8 @@ def _rerun(
         study = completed_study(requests, path, workers, not options.quiet)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("The same command goes on from the finished runs.") from None
+    for caveat in caveats(experiment, parts):
+        print(caveat)
     all_findings = [Findings(experiment, part, study) for part in parts]
     wishes = Wishes(None, False, options.figures, options.figure_format, False)
     return write_page(experiment, all_findings, paths, wishes)

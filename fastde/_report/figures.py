@@ -55,8 +55,8 @@ def convergence(samples: Samples, group: Group) -> Picture:
     return Picture(name, f"Convergence: {group.title}", note, grid.finished())
 
 
-def _draw_box(panel: Panel, values: Array, y: int, colour: Any) -> None:
-    low, median, high = _quartiles(values)
+def _draw_box(panel: Panel, errors: Array, y: int, colour: Any) -> None:
+    values, (low, median, high) = panel.x.drawn(errors), panel.x.drawn(_quartiles(errors))
     reach, style = _WHISKER * (high - low), {"color": colour, "linestyle": "-"}
     is_inside = (low - reach <= values) & (values <= high + reach)
     first, last = values[is_inside].min(initial=low), values[is_inside].max(initial=high)
@@ -82,7 +82,7 @@ def box_plots(samples: Samples, group: Group) -> Picture:
         x, y = scales.scale_for(list(errors.values())), scales.Scale(len(names) - 0.4, -0.6, ticks)
         panel = grid.panel(function_name(key), x, y)
         for label, each in errors.items():
-            if len(values := (drawn := x.drawn(each))[~np.isnan(drawn)]):
+            if len(values := each[~np.isnan(x.drawn(each))]):
                 colour = style_of(samples, label)["color"]
                 _draw_box(panel, values, samples.labels.index(label), colour)
     note = "Median, quartiles and outliers of the runs, with the best ranked variant at the top."

@@ -1,6 +1,16 @@
 """Writing a report's or an export's file."""
 
+import os
 from pathlib import Path
+
+
+def check_folder(folder: Path) -> None:
+    """That it can be made or written to, before any long work."""
+    nearest = next(each for each in [folder, *folder.absolute().parents] if each.exists())
+    if not nearest.is_dir():
+        raise NotADirectoryError(f"{nearest} is a file, and a folder is needed there")
+    if not os.access(nearest, os.W_OK):
+        raise PermissionError(f"cannot write to the folder {nearest}")
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -39,6 +39,14 @@ _LATEX_SPECIALS = {character: "\\" + character for character in "&%$#_{}"} | {
 }
 
 
+class Remark(str):
+    """Among the warnings at the top, a plain paragraph."""
+
+
+def _opening(text: str, escape: Callable[[str], str], plain: str, warning: str) -> str:
+    return (plain if isinstance(text, Remark) else warning).format(escape(text))
+
+
 class Image(NamedTuple):
     title: str
     note: str
@@ -94,7 +102,10 @@ def as_html(title: str, warnings: Sequence[str], sections: Mapping[str, Section]
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>{html.escape(title)}</h1><nav>{links}</nav>",
-        *(f'<p class="warning">{html.escape(warning)}</p>' for warning in warnings),
+        *(
+            _opening(text, html.escape, "<p>{}</p>", '<p class="warning">{}</p>')
+            for text in warnings
+        ),
         *(_html_section(name, parts) for name, parts in filled.items()),
         "</body></html>\n",
     ]
@@ -112,7 +123,10 @@ def markdown_table(table: Table) -> str:
 
 
 def as_markdown(title: str, warnings: Sequence[str], tables: Sequence[Table]) -> str:
-    parts = [f"# {_markdown_text(title)}", *(f"**{_markdown_text(text)}**" for text in warnings)]
+    parts = [
+        f"# {_markdown_text(title)}",
+        *(_opening(text, _markdown_text, "{}", "**{}**") for text in warnings),
+    ]
     for table in tables:
         parts += [f"## {_markdown_text(table.title)}", _markdown_text(table.note)]
         parts.append(markdown_table(table))
@@ -170,7 +184,7 @@ def as_latex(title: str, warnings: Sequence[str], tables: Sequence[Table]) -> st
         r"\usepackage[margin=2cm]{geometry}",
         r"\begin{document}",
         rf"\section*{{{_latex_text(title)}}}",
-        *(rf"\textbf{{{_latex_text(warning)}}}" for warning in warnings),
+        *(_opening(text, _latex_text, "{}", r"\textbf{{{}}}") for text in warnings),
         *(_latex_table(page) for table in tables for page in _pages_of(table)),
         "\\end{document}\n",
     ]

@@ -16,6 +16,11 @@ NONE_FITS = (
 )
 
 
+def _is_alike(budget: int, published: int) -> bool:
+    """A paper may round its budget to whole generations."""
+    return math.isclose(budget, published, rel_tol=1e-3)
+
+
 def _columns(
     samples: Samples, group: Group, rows: Sequence[Published]
 ) -> dict[str, dict[Key, str]]:
@@ -27,7 +32,8 @@ def _columns(
         is_wanted = "[" not in row.algorithm or row.algorithm in samples.labels
         # The DE\FCr paper ran F9 in another box than the suite's.
         is_wanted &= (row.suite, row.function) != ("classic", 9)
-        if is_wanted and terms and (terms.instance, terms.max_evals) == (0, row.max_evals):
+        is_wanted &= not row.is_suspect
+        if is_wanted and terms and not terms.instance and _is_alike(terms.max_evals, row.max_evals):
             paper = row.source.partition(" table ")[0]
             spread = "" if math.isnan(row.std) else f" ({as_number(row.std)})"
             columns[f"{row.algorithm}, quoted from {paper}"][key] = as_number(row.mean) + spread

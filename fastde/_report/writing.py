@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from fastde._report import pages, runtime_tables, tables
 from fastde._report.cells import Table
-from fastde._report.files import write_file
+from fastde._report.files import check_folder, write_file
 from fastde._report.pages import Image, Section
 from fastde._report.quoted import NONE_FITS, quoted_tables
 from fastde._report.samples import Samples
@@ -103,6 +103,8 @@ def checked_paths(given: Sequence[str | os.PathLike[str]]) -> list[Path]:
     paths = [*map(Path, given)]
     for path in [each for each in paths if each.suffix.lower() not in _SUFFIXES]:
         raise ValueError(f"a report's file must end in .html, .md or .tex, and {path} does not")
+    for path in paths:
+        check_folder(path.parent)
     return paths
 
 

@@ -43,6 +43,8 @@ def summary(all_findings: Sequence[Findings]) -> Iterator[Table]:
 
 def _interval(errors: np.ndarray) -> str:
     """A few runs in poor basins make the mean, so it is far from normal."""
+    if len(errors) < verdicts.FEW_RUNS:
+        return ABSENT
     means = np.random.default_rng(0).choice(errors, (_RESAMPLES, len(errors))).mean(1)
     return " to ".join(f"{end:.3g}" for end in np.percentile(means, [2.5, 97.5]))
 
@@ -73,7 +75,7 @@ def _row(findings: Findings, column: Column, key: Key, shown: list[str]) -> list
 
 def _notes(findings: Findings, columns: Sequence[Column]) -> str:
     rows = [(key, findings.published(column, key)) for column in columns for key in findings.keys]
-    return " ".join(f"{function_name(key)}, {row.note}." for key, row in rows if row and row.note)
+    return " ".join(f"{function_name(key)}: {row.note}." for key, row in rows if row and row.note)
 
 
 def _column_table(findings: Findings, column: Column) -> Table:

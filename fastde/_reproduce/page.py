@@ -9,26 +9,33 @@ from fastde._papers.published import published_statistics
 from fastde._report import tables
 from fastde._report.cells import Table
 from fastde._report.complexity import complexity_table
-from fastde._report.pages import Section
+from fastde._report.pages import Remark, Section
+from fastde._report.samples import function_name
 from fastde._report.writing import Wishes, as_part, has_page, write_documents
 from fastde._reproduce import agreement, standings
 from fastde._reproduce.findings import Findings
-from fastde._reproduce.planning import Choices, check_dims, contender_of
+from fastde._reproduce.planning import Choices, Part, check_dims, contender_of
 from fastde._study.contenders import read_contender
 from fastde.problems._suites import rules_of
 
 
-def _caveats(experiment: Experiment, all_findings: Sequence[Findings]) -> Iterator[str]:
-    part = all_findings[0].part
-    if part.runs != experiment.runs:
-        yield f"Runs for each function: {part.runs} here, and {experiment.runs} in the paper."
-    if part.runs == 1:
-        yield "One run allows no test, so there are no verdicts."
-    elif part.runs < experiment.runs:
-        yield "Fewer runs find fewer differences, so more results agree or tie."
-    if not all(each.part.is_whole for each in all_findings):
-        yield "Some columns or functions are left out, and so are the paper's printed statistics."
-    yield from experiment.notes
+def caveats(experiment: Experiment, parts: Sequence[Part]) -> Iterator[str]:
+    """What was run, where that is not what the paper ran."""
+    runs, dims = parts[0].runs, sorted({part.comparison.dim for part in parts})
+    if runs != experiment.runs:
+        effect = " Fewer runs miss real differences." if runs < experiment.runs else ""
+        yield f"Runs for each function: {runs} here, and {experiment.runs} in the paper.{effect}"
+    if runs < standings.FEWEST_RUNS:
+        yield f"A verdict needs 2 runs, and a test between columns {standings.FEWEST_RUNS}."
+    if len(dims) < len({each.dim for each in experiment.comparisons}):
+        yield f"This is only D = {', '.join(map(str, dims))}."
+    if not all(part.is_whole for part in parts):
+        functions = " ".join(function_name(case.terms.key) for case in parts[0].cases)
+        columns = {column.heading: None for part in parts for column in part.comparison.columns}
+        yield (
+            f"This is only {', '.join(columns)} on {functions}, so the statistics that the paper "
+            "prints are left out."
+        )
 
 
 def _set_up(all_findings: Sequence[Findings]) -> Table:
@@ -41,9 +48,9 @@ def _set_up(all_findings: Sequence[Findings]) -> Table:
         for findings in all_findings
         for column in findings.columns
     ]
-    note = "Each column's entry, as `fastde sweep --variants` takes it. "
+    note = "Each column's variant and options, in the form that a sweep takes. "
     if any(callable(column.entry) for each in all_findings for column in each.columns):
-        note += "kh and sca are no variants, but NumPy functions. "
+        note += "The exceptions are kh and sca, which are NumPy functions of this command. "
     note += tables.settings(all_findings[0].samples).note
     return Table("The set-ups", note, ["Table", "Column", "Entry"], rows)
 
@@ -68,7 +75,7 @@ def _title(experiment: Experiment | Timing) -> str:
 
 
 def _source(experiment: Experiment | Timing) -> str:
-    return f"{experiment.covers} of {experiment.paper.citation}"
+    return Remark(f"{experiment.covers} of {experiment.paper.citation}")
 
 
 def write_page(
@@ -85,7 +92,8 @@ def write_page(
         "Figures": [as_part(picture, wishes, has_page(paths)) for picture in pictures],
         "Set-up": [_set_up(all_findings)],
     }
-    notes = [_source(experiment), *_caveats(experiment, all_findings)]
+    warnings = caveats(experiment, [each.part for each in all_findings])
+    notes = [_source(experiment), *map(Remark, experiment.notes), *warnings]
     write_documents(paths, _title(experiment), notes, sections)
     return verdicts
 

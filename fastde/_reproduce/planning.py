@@ -45,10 +45,15 @@ def contender_of(column: Column) -> Contender:
     return read_contender(column.entry)
 
 
+def _plain(heading: str) -> str:
+    """A shell drops the backslash of DE\\FCr."""
+    return heading.lower().replace("\\", "").strip()
+
+
 def _check_columns(experiment: Experiment, wanted: Sequence[str]) -> None:
     headings = {column.heading: 0 for each in experiment.comparisons for column in each.columns}
     for name in wanted:
-        if name.lower() not in map(str.lower, headings):
+        if _plain(name) not in map(_plain, headings):
             raise unknown_name(f"column of {experiment.name}", name, headings)
 
 
@@ -89,12 +94,12 @@ def parts_of(experiment: Experiment, choices: Choices) -> list[Part]:
     runs = experiment.runs if choices.runs is None else choices.runs
     runs = whole_number("runs", runs, 1, _MOST_RUNS)
     _check_columns(experiment, choices.columns or ())
-    wanted, parts = [name.lower() for name in choices.columns or ()], []
+    wanted, parts = [*map(_plain, choices.columns or ())], []
     all_functions = _chosen_functions(experiment, None)
     for comparison in _chosen_comparisons(experiment, choices.dims):
         first, *others = comparison.columns
-        kept = [each for each in others if not wanted or each.heading.lower() in wanted]
-        if wanted and not kept and first.heading.lower() not in wanted:
+        kept = [each for each in others if not wanted or _plain(each.heading) in wanted]
+        if wanted and not kept and _plain(first.heading) not in wanted:
             continue
         cases = _cases(experiment, comparison.dim, choices)
         is_whole = kept == others and len(cases) == len(all_functions)

@@ -18,6 +18,7 @@ _TESTS = {
     "t-test": ("a two-sided t-test", statistics.t_test),
 }
 _PRINTED_DIGITS = 3
+FEWEST_RUNS = 4  # with fewer, the rank-sum test can never reach its level
 
 
 def _published_means(findings: Findings, column: Column) -> Array:
@@ -60,7 +61,10 @@ def _signed_rank(findings: Findings, column: Column) -> str:
 def _against_first(findings: Findings) -> Iterator[tuple[str, str, list[str]]]:
     """A statistic's heading, its name in statistics.csv, and our cell for each other column."""
     others, analyses = findings.columns[1:], findings.experiment.analyses
-    cells = [tally(_outcomes(findings, each)) if each.entry else ABSENT for each in others]
+    can_test = findings.part.runs >= FEWEST_RUNS
+    cells = [
+        tally(_outcomes(findings, each)) if each.entry and can_test else ABSENT for each in others
+    ]
     yield "Wins / ties / losses", "tally", cells
     if "signed-rank" in analyses:
         yield "Signed ranks", "signed-rank", [_signed_rank(findings, each) for each in others]
@@ -77,7 +81,7 @@ def _note(findings: Findings) -> str:
     note += f"by {_TESTS[experiment.test][0]} at the level 0.05."
     if "signed-rank" in experiment.analyses:
         note += " So are the two sums of Wilcoxon's signed-rank test over the functions."
-    if "duncan" in experiment.analyses:
+    if "duncan" in experiment.analyses and len(findings.keys) > 1:
         note += (
             " We apply Duncan's test to the ranks; the paper does not say what it applied it to."
         )
@@ -108,7 +112,15 @@ def standings(findings: Findings) -> Iterator[Table]:
 
 def _conclusion(findings: Findings) -> list[str]:
     ranks, (first, *rivals) = _our_places(findings).mean(0), findings.built
-    place = 1 + int(np.count_nonzero(ranks < ranks[0]))
+    place = int(np.count_nonzero(ranks <= ranks[0]))
+    if findings.part.runs < FEWEST_RUNS or not findings.part.is_whole:
+        return [
+            findings.part.title,
+            first.heading,
+            "too small a part to say",
+            f"{place} of {len(ranks)}",
+            "",
+        ]
     unbeaten = [each.heading for each in rivals if sum(_outcomes(findings, each)) <= 0]
     tests_passed = (place == 1) + (not unbeaten)
     return [
@@ -122,7 +134,7 @@ def _conclusion(findings: Findings) -> list[str]:
 
 def conclusions(all_findings: Sequence[Findings]) -> Iterator[Table]:
     claims = [each for each in all_findings if each.experiment.claims_first_is_best]
-    if rows := [_conclusion(each) for each in claims if len(each.built) > 1 and each.part.runs > 1]:
+    if rows := [_conclusion(each) for each in claims if len(each.built) > 1]:
         note = (
             "A conclusion holds if the paper's best ranks first here, and wins on more functions "
             "than it loses against each column that we ran. It holds in part if it does one of "

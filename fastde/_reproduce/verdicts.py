@@ -12,13 +12,15 @@ from fastde.problems._suites import SOLVED
 BETTER, AGREE, WORSE = VERDICTS = ("better", "agree", "worse")
 _ROUNDING = 0.005
 _LEVEL = 0.01
+FEW_RUNS = 10  # fewer often miss the rare bad run, and so show too small a deviation
 _LOGARITHM_SHARE = 0.2
 _RESOLUTION = 1e-16  # of a value whose terms are about 1, and so the most that a 0 may stand for
 
 RULE = (
     "We are worse on a function if our mean error exceeds the published one by more than 0.5 % "
     "plus 1e-8, and a one-sided Welch test on the excess gives p < 0.01. Better is the mirror "
-    "image, and the rest agree. Where the paper gives no deviation, ours stands in for it."
+    "image, and the rest agree. Where the paper gives no deviation, ours stands in for it. With "
+    f"fewer than {FEW_RUNS} runs, ours counts as at least the paper's."
 )
 RULE_FOR_TINY_MEANS = (
     "If either mean is below 1e-8, they agree if their logarithms differ by at most a fifth of the "
@@ -46,6 +48,8 @@ def verdict(errors: Array, row: Published) -> str | None:
     excess = abs(mean - row.mean) - (_ROUNDING * abs(row.mean) + SOLVED)
     if excess <= 0:
         return AGREE
+    if len(errors) < FEW_RUNS:
+        spread = float(np.fmax(spread, row.std))
     theirs = (0.0, spread if math.isnan(row.std) else row.std, row.runs)
     if spread or theirs[1]:
         test = stats.ttest_ind_from_stats(

@@ -46,6 +46,9 @@ TABLE = {
     "jso": _row("jso", "L-SHADE with staged limits on F and CR (2017)"),
     "lsrtde": _row("lsrtde", "F follows the success rate; winner of CEC 2024"),
     "rde26": _row("rde26", "L-SRTDE with a fitness-ordered branch; winner of CEC 2026"),
+    "shade-ils": _row(
+        "shade_ils", "SHADE and local searches in turn; large-scale winner of CEC 2018"
+    ),
     "auto": _row("auto", "fastde's own: two kinds of DE, a local search and restarts"),
 }
 # Options that came with a corrected rule. Work stored without one goes on under this value.

@@ -1,5 +1,6 @@
 """`fastde reproduce`, as a user types it."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -32,19 +33,19 @@ def test_the_list(run):
 def test_an_estimate_makes_no_file(run, tmp_path):
     status, out, _ = run(f"{SMALL} --estimate")
     assert (status, [*tmp_path.iterdir()]) == (0, [])
-    assert out.startswith("Runs to make: 8. With --workers 1 that takes")
+    assert out.startswith("Runs to make: 12. With --workers 1 that takes")
 
 
 def test_a_page_and_a_study_that_grows(run, tmp_path):
     status, out, err = run(f"{SMALL} --out page.html page.md --figures figures")
-    assert (status, "Runs to make: 8." in err) == (0, True)
+    assert (status, "Runs to make: 12." in err) == (0, True)
     assert re.search(r"Table 5, D = 30 +DE\\FCr3 +0 +2 +0", out)
     text = (tmp_path / "page.md").read_text(encoding="utf-8")
     assert "2 here, and 10 in the paper" in text
     assert re.search(r"\| F1 \| agree \| \S+ \| 8.956e-25 \|", text)
-    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<img") == 2
-    assert len([*(tmp_path / "figures").iterdir()]) == 2
-    assert "Runs to make: 4." in run(f"{SMALL.replace('runs 2', 'runs 3')} --out page.md")[2]
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<img") == 4
+    assert len([*(tmp_path / "figures").iterdir()]) == 4
+    assert "Runs to make: 6." in run(f"{SMALL.replace('runs 2', 'runs 3')} --out page.md")[2]
     assert "has all the runs" in run(f"{SMALL} --out again.md")[2]
     assert (tmp_path / "again.md").read_text(encoding="utf-8") == text
     rows = fastde.load_results("studies/de-fcr.db").rows(details=True)
@@ -62,6 +63,9 @@ def test_a_page_and_a_study_that_grows(run, tmp_path):
         ("de-fcr --columns DENSE", "DENSO"),
         ("de-fcr --runs 0", "runs"),
         ("de-fcr --out page.pdf", ".html, .md or .tex"),
+        (f"de-fcr --out {__file__}/page.md", "is a file"),
+        (f"de-fcr --figures {__file__}", "is a file"),
+        (f"de-fcr --studies {__file__}", "is a file"),
         ("lshade-epsin-complexity --runs 3", "takes no --runs"),
     ],
 )
@@ -90,6 +94,8 @@ def test_quoted_columns_count_in_the_ranks(ours, rank, conclusion):
     assert table.rows[0][:3] == ["RUSDE", rank, "1.00"]
     assert table.rows[2][0] == "DGSTLBO (quoted)"
     assert next(conclusions([findings])).rows[0][2] == conclusion
+    few = Findings(experiment, dataclasses.replace(part, runs=3), study)
+    assert next(conclusions([few])).rows[0][2] == "too small a part to say"
 
 
 def test_the_figure_of_the_maps_draws_equation_15():

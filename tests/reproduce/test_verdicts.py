@@ -55,6 +55,12 @@ def test_tiny_means_of_the_classic_suite_compare_by_logarithm(ours, published, e
     assert judged((ours, ours / 2), (published, published), "classic") == expected
 
 
+def test_three_close_runs_do_not_contradict_a_wide_distribution():
+    row = Published("x", "cec2014", 10, 5, 14.85, 8.42, 51, 1, "", "", *[math.nan] * 3)
+    assert verdict(np.array([20.0, 20.0, 20.01]), row) == "agree"
+    assert verdict(np.array([90.0, 90.0, 90.01]), row) == "worse"
+
+
 def test_a_suspect_row_gets_no_verdict():
     assert judged((9, 0), (1, 0), note="SUSPECT: a slip") is None
 

@@ -39,7 +39,8 @@ EXPERIMENTS = [
             for dim, table, *sizes in _SIZES
         ],
         notes=[
-            "Nine rivals are quoted, since no source that we could open specifies them.",
+            "No source that we could open specifies nine of its rivals, so those can only be "
+            "quoted. SHADE and SEDE have the populations of its Table 2.",
             "The paper's SEDE seems to have left the box on F27, F28 and F30. Those rows get no "
             "verdict.",
         ],

@@ -31,14 +31,14 @@ _LITERATURE = [
 ]
 _ESDER = built("EsDEr-NR", "fitness-f[scale=esder-nr]")
 _SWAP = (
-    "The paper's columns (9) and (10) are what its printed equations 10 and 9 give, and so with "
-    "(11) and (12). We keep its headings, and the table of set-ups names the option behind each. "
+    "The paper's columns (9), (10) and (11) are what its printed equations 10, 9 and 12 give. "
+    "We keep its headings, and the table of set-ups names the option behind each. "
     "So where a conclusion holds here, it holds for the opposite of the printed equation: F should "
     "grow with the target's value, and fall with the base vector's."
 )
 _UNEXPLAINED = (
-    "No option gives the paper's column (12). Equation 11 is far worse than it, and no other map "
-    "of that equation, and no constant F that we tried, has its errors."
+    "That leaves equation 11 for its column (12). It is far worse than that column, and no other "
+    "map of that equation, and no constant F that we tried, has its errors."
 )
 _TERMS = (
     "Equations 16 and 19 use the terms that the paper's text lists (equations 9, 12 and 14), which "

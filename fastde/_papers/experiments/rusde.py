@@ -12,7 +12,8 @@ PAPER = Paper(
 _INFERENCE = (
     "The set-up is an inference from the paper's tables, since we found no program of its authors. "
     "The DEs have 50 members where the text says 100, and in RUSDE and the jDE family a member "
-    "keeps its new F and CR also when its trial loses. This was chosen on six functions at D = 30."
+    "keeps its new F and CR also when its trial loses. We chose this reading by the "
+    "paper's errors on six functions of CEC 2014 at D = 30."
 )
 
 
@@ -53,7 +54,7 @@ EXPERIMENTS = [
         ],
         notes=[
             _INFERENCE,
-            "Two rivals are quoted, since no source that we could open specifies them.",
+            "No source that we could open specifies LBSA or DGSTLBO, so those can only be quoted.",
         ],
         test="t-test",
         analyses=["duncan"],

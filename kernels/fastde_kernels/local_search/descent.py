@@ -69,6 +69,11 @@ def begin_descent(own: Descent, point: Floats, key: int) -> None:
 
 
 @inline
+def is_between_iterations(own: Descent) -> bool:
+    return own.phase == PROBING and own.probed == 0
+
+
+@inline
 def _probes_per_variable(own: Descent) -> int:
     return 2 if own.central or own.phase == SCALING else 1
 

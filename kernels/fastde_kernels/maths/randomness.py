@@ -16,7 +16,7 @@ from fastde_kernels.machine.simd import (
     store,
     to_int32,
 )
-from fastde_kernels.machine.structs import Floats
+from fastde_kernels.machine.structs import Floats, Ints
 from fastde_kernels.maths.elementary import cos_turns, log, sin_turns
 
 # SplitMix64's constants, as signed integers.
@@ -109,3 +109,12 @@ def fill_normal(column: Floats, stream: int, count: int, scratch: Floats) -> Non
         store(column, i, _radius_from(load(column, i)))
     for i in range(0, count, LANES):
         store(column, i, load(column, i) * cos_turns(load(scratch, i)))
+
+
+@inline
+def shuffle_numbers(order: Ints, stream: int, count: int) -> None:
+    """Fill it with 0 to count - 1 in a uniform order."""
+    for k in range(count):
+        other = below(stream, k, k + 1)
+        order[k] = order[other]
+        order[other] = k
