@@ -37,7 +37,7 @@ def saved_places(search: Search) -> list[tuple[str, Struct, str]]:
 def _engine_rules(search: Search) -> Iterator[tuple[str, bool]]:
     state, settings, population = search.state, search.settings, search.state.population
     size, first, space = population.size, population.capacity, state.space
-    smallest = algorithm_of(settings.variant).smallest_size(settings.options)
+    smallest = algorithm_of(settings.algorithm).smallest_size(settings.options)
     yield "population size", (smallest if state.step else first) <= size <= first
     yield "archive size", population.archive_size <= len(population.rows) - first
     if state.step:

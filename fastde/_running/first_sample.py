@@ -18,7 +18,7 @@ _PIECE = 0.25  # of the points so far, so that the pauses between pieces cost li
 
 def _size_for(search: Search, budget: float) -> int:
     settings = search.settings
-    algorithm = algorithm_of(settings.variant)
+    algorithm = algorithm_of(settings.algorithm)
     return default_size(algorithm, settings.options, settings.shape, budget)
 
 

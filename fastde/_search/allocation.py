@@ -57,7 +57,7 @@ def settings_bends(settings: Settings) -> Floats:
 def _may_bend(settings: Settings) -> bool:
     """Whether the variant may choose its coordinates. Rounding in them could spoil an equality."""
     has_equalities = settings.constraints is not None and settings.constraints.has_equalities
-    algorithm = algorithm_of(settings.variant)
+    algorithm = algorithm_of(settings.algorithm)
     return algorithm.bends_coordinates(settings.options) and not has_equalities
 
 
@@ -148,7 +148,7 @@ def _record(settings: Settings, marks: NDArray[np.int64]) -> Record:
 
 def new_state(settings: Settings, marks: NDArray[np.int64]) -> tuple[State, Struct]:
     """The engine's state and the variant's own, before any code is compiled."""
-    algorithm, size, dim = algorithm_of(settings.variant), settings.pop_size, settings.dim
+    algorithm, size, dim = algorithm_of(settings.algorithm), settings.pop_size, settings.dim
     rows = size + algorithm.archive_rows(settings.options, size)
     count = max(size, algorithm.batch_rows(dim, size))
     key = hashlib.blake2b(str(settings.seed).encode(), digest_size=8).digest()

@@ -186,7 +186,7 @@ class Search:
     def open(self) -> None:
         """Compile what is needed, and propose the current batch."""
         if not self._is_open and self.running:
-            wire(self.state, self.own, self.settings.variant)
+            wire(self.state, self.own, self.settings.algorithm)
             loop.open_batch(self.state)
             self._is_open = True
 

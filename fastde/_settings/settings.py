@@ -16,19 +16,21 @@ from fastde._settings.options import checked_options
 from fastde._settings.sizing import Shape, population_size, shape_of
 from fastde._settings.starts import read_starts
 from fastde._settings.variables import Variables
-from fastde._settings.variants import TABLE, algorithm_of, former_rules, variant_name
+from fastde._settings.variants import LARGE_AUTO, TABLE, algorithm_of, former_rules, variant_name
 
 Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
 
 DEFAULT_VARIANT = "lshade-epsin"
 DEFAULT_XTOL = 1e-12
 EVALS_PER_DIM = 10_000
+_MOST_VARIABLES_FOR_EPOCHS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
     box: NDArray[np.float64]
     variant: str
+    algorithm: str  # as algorithm_of takes it
     options: Any
     unchosen_rules: tuple[str, ...]  # options that the caller left open; see former_rules
     pop_size: int
@@ -93,6 +95,14 @@ def _not_asynchronous(name: str) -> ValueError:
     )
 
 
+def _is_large(domain: Domain, constraints: Constraints | None, is_asynchronous: bool) -> bool:
+    """Whether auto's large-scale searches fit. They move few variables at once, in strict turns."""
+    is_continuous = domain.box[:, 0] < domain.box[:, 1]
+    is_continuous[domain.integers] = False
+    is_wide = np.count_nonzero(is_continuous) > _MOST_VARIABLES_FOR_EPOCHS
+    return bool(is_wide) and constraints is None and not is_asynchronous
+
+
 def read_settings(
     bounds: Any,
     *,
@@ -125,14 +135,22 @@ def read_settings(
     asynchronous = true_or_false("asynchronous", asynchronous)
     if asynchronous and not algorithm.allows_asynchronous(own_options):
         raise _not_asynchronous(name)
+    limits, chosen = read_constraints(constraints, domain), name
+    if (
+        name == "auto"
+        and own_options.allows_large_scale
+        and _is_large(domain, limits, asynchronous)
+    ):
+        chosen = LARGE_AUTO
     budget = max_evals or EVALS_PER_DIM * dim
     shape = shape_of(box, integers, len(starts.points))
     return Settings(
         box=box,
         variant=name,
+        algorithm=chosen,
         options=own_options,
         unchosen_rules=tuple(former_rules(name, options)),
-        pop_size=population_size(name, algorithm, own_options, pop_size, shape, budget),
+        pop_size=population_size(name, algorithm_of(chosen), own_options, pop_size, shape, budget),
         is_default_size=pop_size is None,
         max_evals=max_evals,
         max_time=None if max_time is None else float(max_time),
@@ -140,7 +158,7 @@ def read_settings(
         xtol=real_number("xtol", xtol, 0),
         x0=starts.points,
         x0_values=starts.values,
-        constraints=read_constraints(constraints, domain),
+        constraints=limits,
         integers=integers,
         variables=variables,
         polish=polish,

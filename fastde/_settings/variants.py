@@ -51,8 +51,13 @@ TABLE = {
     ),
     "auto": _row("auto", "fastde's own: two kinds of DE, a local search and restarts"),
 }
-# Options that came with a corrected rule. Work stored without one goes on under this value.
-_FORMER_RULES: dict[str, dict[str, Any]] = {"lshade-epsin": {"walk": "text"}}
+LARGE_AUTO = "auto, for many variables"  # the name of an algorithm, and of no variant
+_ALGORITHMS = {LARGE_AUTO: _row("auto_large", "")}
+# Options that came with a changed rule. Work stored without one goes on under this value.
+_FORMER_RULES: dict[str, dict[str, Any]] = {
+    "lshade-epsin": {"walk": "text"},
+    "auto": {"large_scale": False},
+}
 
 
 def former_rules(variant: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -78,6 +83,6 @@ def variant_name(given: Any) -> str:
 
 @functools.cache
 def algorithm_of(name: str) -> Algorithm:
-    module, _, attribute = TABLE[name].where.partition(":")
+    module, _, attribute = (TABLE | _ALGORITHMS)[name].where.partition(":")
     algorithm: Algorithm = getattr(importlib.import_module(module), attribute)
     return algorithm

@@ -68,6 +68,17 @@ def begin_descent(own: Descent, point: Floats, key: int) -> None:
     own.phase = SCALING
 
 
+@kernel
+def resume_descent(own: Descent, point: Floats, key: int) -> None:
+    """Between iterations, from a point that others may have found. It keeps what it has learned."""
+    if own.phase == IDLE:
+        begin_descent(own, point, key)
+    elif key != own.point_key:
+        copy(own.vectors[_POINT], point, len(point))
+        fill(own.vectors[_STEP], 0.0, len(point))
+        own.point_key = key
+
+
 @inline
 def is_between_iterations(own: Descent) -> bool:
     return own.phase == PROBING and own.probed == 0

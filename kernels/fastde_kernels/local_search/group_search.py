@@ -1,0 +1,154 @@
+"""The life of a group's CMA-ES: when it starts again, and what its next turn may be worth.
+
+Its first run goes on until it has converged. A second, wide one then shows whether the group has
+other minima. If so, further runs follow with ever more samples. If not, it goes back to refining.
+"""
+
+import math
+
+from fastde_kernels.local_search import covariance
+from fastde_kernels.local_search.covariance import Strategies
+from fastde_kernels.machine.compiler import inline, kernel
+from fastde_kernels.machine.structs import Floats, Ints, Saved, Struct, floats, ints, struct
+from fastde_kernels.state.groups import Groups, size_of
+from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial
+from fastde_kernels.state.keys import distance, is_finite
+from fastde_kernels.state.run import State
+
+_FIRST, _EXPLORING, _REFINING = range(3)
+# Widths of the samples, as shares of a variable's range:
+_WIDE, _SETTLED, _CONVERGED = 0.2, 1e-4, 1e-7
+_TIED = 64  # steps of float64
+_FAR = (
+    100  # times the samples' spread: a run that is so far from the incumbent is at another minimum
+)
+_ENOUGH_SMOOTH = 2  # groups without other minima, after which the rest are taken to be alike
+_GENERATIONS_PER_RUN = 200
+
+
+@struct
+class GroupSearch(Struct):
+    rugged: Saved[int]  # the runs that found another minimum
+    smooth: Saved[int]  # and those that came back to the incumbent
+    # By group:
+    stages: Saved[Ints]
+    spreads: Saved[Floats]  # of the last samples' values; 0 if they tie
+    gains: Saved[Floats]  # of the present run
+    stakes: Saved[Floats]  # how far apart its last two minima were
+    fine_widths: Saved[Floats]  # before the present run
+    seen: Saved[Floats]  # by entry: the incumbent, as the group's last turn left it
+    strategies: Saved[Strategies]
+
+
+def new_group_search(groups: Groups, most_samples: int) -> GroupSearch:
+    count = len(groups.firsts)
+    return GroupSearch(
+        stages=ints(count),
+        seen=floats(len(groups.variables)),
+        strategies=covariance.new_strategies(groups, most_samples),
+        **{name: floats(count) for name in ("spreads", "gains", "stakes", "fine_widths")},
+    )
+
+
+@inline
+def _restart(
+    own: GroupSearch, groups: Groups, group: int, start: Incumbent, width: float, samples: int
+) -> None:
+    covariance.restart(own.strategies, groups, group, start, width, samples)
+    own.gains[group] = 0.0
+
+
+@kernel
+def begin_group(own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
+    covariance.forget_shape(own.strategies, groups, group)
+    _restart(own, groups, group, start, _WIDE, covariance.fewest_samples(size_of(groups, group)))
+    own.stages[group], own.stakes[group], own.spreads[group] = _FIRST, math.inf, math.inf
+    note_incumbent(own, groups, group, start)
+
+
+@kernel
+def note_incumbent(own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
+    for entry in range(groups.firsts[group], groups.firsts[group + 1]):
+        own.seen[entry] = start.point[0, groups.variables[entry]]
+
+
+@kernel
+def follow_incumbent(own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
+    """Other searches may have moved this group's variables since its last turn."""
+    if own.stages[group] == _EXPLORING:
+        return
+    for entry in range(groups.firsts[group], groups.firsts[group + 1]):
+        x = start.point[0, groups.variables[entry]]
+        if x != own.seen[entry]:
+            own.strategies.means[entry] = x
+
+
+@kernel
+def explore(state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
+    """Begin a wide run, with twice the samples if the rest of the budget can bear it."""
+    strategies, samples = own.strategies, own.strategies.samples[group]
+    affordable = (1.0 - state.progress) * state.horizon / (2 * _GENERATIONS_PER_RUN)
+    if 2 * samples <= min(affordable, len(strategies.normals) - 1):
+        samples *= 2
+    if own.stages[group] != _EXPLORING:
+        own.fine_widths[group] = covariance.width_of(strategies, groups, group)
+    _restart(own, groups, group, start, _WIDE, samples)
+    own.stages[group], own.spreads[group] = _EXPLORING, math.inf
+
+
+@inline
+def _judge_exploring(
+    state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent
+) -> None:
+    best = state.batch.keys[own.strategies.order[0]]
+    apart, spread = max(distance(best, start.key), own.gains[group]), own.spreads[group]
+    if _FAR * spread < apart < math.inf and spread > 0.0:
+        own.rugged += 1
+        own.stakes[group] = apart
+        explore(state, own, groups, group, start)
+    elif spread == 0.0 or covariance.width_of(own.strategies, groups, group) < _SETTLED:
+        own.smooth += 1
+        samples = covariance.fewest_samples(size_of(groups, group))
+        _restart(own, groups, group, start, max(own.fine_widths[group], _CONVERGED**2), samples)
+        own.stages[group], own.stakes[group] = _REFINING, math.inf
+
+
+@kernel
+def update_group(
+    state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent
+) -> None:
+    strategies, keys, earlier = own.strategies, state.batch.keys, start.key
+    covariance.rank_samples(state, strategies)
+    adopt_best_trial(state, start)
+    own.gains[group] += distance(earlier, start.key)
+    best, median = keys[strategies.order[0]], keys[strategies.order[state.batch.proposed // 2]]
+    is_tied = is_finite(best) and median < best + _TIED
+    own.spreads[group] = 0.0 if is_tied else distance(best, median)
+    if not is_tied:  # else heavier groups hide this one for now, or it has converged
+        covariance.learn_from_samples(state, strategies, groups, group)
+    if own.stages[group] == _EXPLORING:
+        _judge_exploring(state, own, groups, group, start)
+    elif own.stages[group] == _FIRST:
+        width = covariance.width_of(strategies, groups, group)
+        if width < (_SETTLED if is_tied else _CONVERGED):
+            own.stages[group] = _REFINING
+            if own.rugged or own.smooth < _ENOUGH_SMOOTH:
+                explore(state, own, groups, group, start)
+
+
+@inline
+def is_spent(own: GroupSearch, group: int) -> bool:
+    return own.spreads[group] == 0.0
+
+
+@inline
+def is_in_first_run(own: GroupSearch, group: int) -> bool:
+    return own.stages[group] == _FIRST
+
+
+@inline
+def expected_rate(own: GroupSearch, group: int) -> float:
+    """A hopeful gain for each evaluation. Its real gains lag, since it must first learn a shape."""
+    if own.stages[group] == _EXPLORING and own.stakes[group] < math.inf:
+        return own.stakes[group] / (_GENERATIONS_PER_RUN * own.strategies.samples[group])
+    return own.spreads[group] / own.strategies.samples[group]
