@@ -24,6 +24,8 @@ _TESTS_PER_BATCH = 32
 BATCH_ROWS = 2 * _TESTS_PER_BATCH
 _CLEAR = 1e5  # times the rounding. A fainter seed could miss some of its partners
 _LEAST_SHARE = 1e-10  # of the changes themselves; cancellation inside f can reach that far
+_LONGEST_LINK = 5  # variables
+_MOST_UNPLACED = 0.05  # of the variables
 _MOST_FAILURES = 3  # seeds with too many partners, beyond one for each group found
 
 
@@ -90,8 +92,18 @@ def begin_pass(state: State, own: Grouping, start: Incumbent) -> None:
 
 
 @inline
-def has_given_up(own: Grouping, groups: Groups) -> bool:
+def _has_given_up(own: Grouping, groups: Groups) -> bool:
     return own.failures >= _MOST_FAILURES + groups.count
+
+
+@kernel
+def is_tangled(own: Grouping, dim: int) -> bool:
+    """After a pass: whether many variables are linked and in no group, or could not be tested."""
+    unplaced = 0
+    for k in range(own.count):
+        is_linked = own.states[own.candidates[k]] == _LINKED
+        unplaced += is_linked or not is_finite(own.alone_keys[k])
+    return unplaced > _MOST_UNPLACED * dim or not is_finite(own.corner_key)
 
 
 @inline
@@ -154,7 +166,7 @@ def _take_next_seed(own: Grouping, groups: Groups) -> None:
     while own.place < own.count and own.states[own.candidates[own.place]] != _LINKED:
         own.place += 1
     first = groups.firsts[groups.count]
-    if own.place == own.count or has_given_up(own, groups) or first + 2 > len(groups.variables):
+    if own.place == own.count or _has_given_up(own, groups) or first + 2 > len(groups.variables):
         own.phase = IDLE
         return
     groups.variables[first] = own.candidates[own.place]
@@ -174,6 +186,18 @@ def _take_screening(state: State, own: Grouping, groups: Groups) -> None:
     if own.place == own.count:
         own.place = 0
         _take_next_seed(own, groups)
+
+
+@inline
+def _add_group(own: Grouping, groups: Groups) -> None:
+    """A link of a chain is left out: it is too short to move while its ends are held."""
+    first, overlaps = groups.firsts[groups.count], False
+    for j in groups.variables[first : first + own.found]:
+        overlaps |= own.states[j] == _GROUPED
+        own.states[j] = _GROUPED
+    if not (overlaps and own.found <= _LONGEST_LINK):
+        groups.count += 1
+        groups.firsts[groups.count] = first + own.found
 
 
 @inline
@@ -202,10 +226,7 @@ def _take_halving(state: State, own: Grouping, groups: Groups) -> None:
     if is_too_large or own.found == 1:
         own.failures += 1
     else:
-        for j in groups.variables[first : first + own.found]:
-            own.states[j] = _GROUPED
-        groups.count += 1
-        groups.firsts[groups.count] = first + own.found
+        _add_group(own, groups)
     own.place += 1
     _take_next_seed(own, groups)
 

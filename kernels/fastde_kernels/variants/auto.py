@@ -4,7 +4,7 @@ docs/auto.md explains the design and gives the ablation behind it.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from fastde_kernels.control import scouting
@@ -43,13 +43,13 @@ class Options:
     scouts: bool = option(True, "whether very short epochs come between the long ones")
     scales: bool = option(True, "whether scouts try logarithmic scales")
     large_scale: bool = option(
-        True, "whether searches by groups and coordinates replace the epochs above D = 100"
+        True, "whether searches by groups and by coordinates come first above D = 100"
     )
 
     @property
     def allows_large_scale(self) -> bool:
-        """An option that only the epochs have asks for the epochs."""
-        return replace(self, local_search=True) == Options()
+        """Every other option is about the epochs, so to choose one is to ask for them."""
+        return self == Options()
 
     @property
     def has_scouts(self) -> bool:
