@@ -78,8 +78,8 @@ def new_strategies(groups: Groups, most_samples: int) -> Strategies:
 
 @inline
 def fewest_samples(size: int) -> int:
-    """About 4 + 3 ln n, in whole vectors, which threads can share."""
-    return LANES if size < 12 else 2 * LANES
+    """In whole vectors, which threads can share."""
+    return LANES * (1 if size < 12 else 2 if size < 40 else 4)
 
 
 @kernel
@@ -294,6 +294,6 @@ def learn_from_samples(state: State, own: Strategies, groups: Groups, group: int
     is_steady = _learn_step_size(own, group, first, size, mass)
     _learn_shape(own, first, size, count, mass, is_steady)
     own.generations[group] += 1
-    delay = size * fewest_samples(size) // (_VARIABLES_PER_DELAY * count)
+    delay = size * 2 * LANES // (_VARIABLES_PER_DELAY * count)
     if own.generations[group] % max(delay, 1) == 0:
         _renew_factor(own, groups, group)

@@ -17,19 +17,20 @@ from fastde_kernels.state.run import State
 
 _FIRST, _EXPLORING, _REFINING = range(3)
 # Widths of the samples, as shares of a variable's range:
-_WIDE, _SETTLED, _CONVERGED = 0.2, 1e-4, 1e-7
+_WIDE, _SETTLED, _CONVERGED = 0.2, 1e-5, 1e-7
 _TIED = 64  # steps of float64
-_FAR = (
-    100  # times the samples' spread: a run that is so far from the incumbent is at another minimum
-)
+# A run is at another minimum if it differs from the incumbent by so many times its own extent:
+_APART, _FAR = 100, 1_000  # in value, and in place
+_AFTER_A_REPEAT = 0.1  # of the stake, if a run finds the same minimum again
 _ENOUGH_SMOOTH = 2  # groups without other minima, after which the rest are taken to be alike
+_QUICK_RUN = 1_000  # evaluations for each variable. A slower one had a valley to learn
 _GENERATIONS_PER_RUN = 200
 
 
 @struct
 class GroupSearch(Struct):
-    rugged: Saved[int]  # the runs that found another minimum
-    smooth: Saved[int]  # and those that came back to the incumbent
+    rugged: Saved[int]  # the runs that found a better minimum
+    smooth: Saved[int]  # the groups that seem to have none
     # By group:
     stages: Saved[Ints]
     spreads: Saved[Floats]  # of the last samples' values; 0 if they tie
@@ -74,13 +75,16 @@ def note_incumbent(own: GroupSearch, groups: Groups, group: int, start: Incumben
 
 @kernel
 def follow_incumbent(own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
-    """Other searches may have moved this group's variables since its last turn."""
-    if own.stages[group] == _EXPLORING:
-        return
-    for entry in range(groups.firsts[group], groups.firsts[group + 1]):
-        x = start.point[0, groups.variables[entry]]
-        if x != own.seen[entry]:
-            own.strategies.means[entry] = x
+    """If another search has moved the group, its mean goes there.
+
+    It goes as a whole, since a mix of the two points may lie far outside their valley.
+    """
+    first, last, has_moved = groups.firsts[group], groups.firsts[group + 1], False
+    for entry in range(first, last):
+        has_moved |= start.point[0, groups.variables[entry]] != own.seen[entry]
+    if has_moved and own.stages[group] != _EXPLORING:
+        for entry in range(first, last):
+            own.strategies.means[entry] = start.point[0, groups.variables[entry]]
 
 
 @kernel
@@ -97,20 +101,48 @@ def explore(state: State, own: GroupSearch, groups: Groups, group: int, start: I
 
 
 @inline
+def _distance_from_mean(
+    state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent
+) -> float:
+    """The largest of any variable, as a share of its range."""
+    largest = 0.0
+    for entry in range(groups.firsts[group], groups.firsts[group + 1]):
+        j = groups.variables[entry]
+        gap = abs(own.strategies.means[entry] - start.point[0, j])
+        largest = max(largest, gap / (state.space.high[j] - state.space.low[j]))
+    return largest
+
+
+@inline
 def _judge_exploring(
     state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent
 ) -> None:
-    best = state.batch.keys[own.strategies.order[0]]
-    apart, spread = max(distance(best, start.key), own.gains[group]), own.spreads[group]
-    if _FAR * spread < apart < math.inf and spread > 0.0:
-        own.rugged += 1
-        own.stakes[group] = apart
+    behind = distance(state.batch.keys[own.strategies.order[0]], start.key)
+    gain, spread = own.gains[group], own.spreads[group]
+    width = covariance.width_of(own.strategies, groups, group)
+    is_far = _distance_from_mean(state, own, groups, group, start) > _FAR * width
+    apart = max(gain, behind if is_far else 0.0)
+    is_elsewhere = _APART * spread < apart < math.inf
+    is_settled = spread == 0.0 or width < _SETTLED
+    if not (is_elsewhere or is_settled):
+        return
+    # Only a gain proves that there are other minima: a run can also get stuck in a valley.
+    own.rugged += is_elsewhere and apart == gain
+    is_first_try = own.stakes[group] == math.inf
+    if (is_elsewhere and is_first_try) or (own.rugged and not is_first_try):
+        own.stakes[group] = apart if is_elsewhere else _AFTER_A_REPEAT * own.stakes[group]
         explore(state, own, groups, group, start)
-    elif spread == 0.0 or covariance.width_of(own.strategies, groups, group) < _SETTLED:
+    else:
         own.smooth += 1
         samples = covariance.fewest_samples(size_of(groups, group))
         _restart(own, groups, group, start, max(own.fine_widths[group], _CONVERGED**2), samples)
         own.stages[group], own.stakes[group] = _REFINING, math.inf
+
+
+@inline
+def _is_quick(own: GroupSearch, groups: Groups, group: int) -> bool:
+    cost = own.strategies.generations[group] * own.strategies.samples[group]
+    return cost < _QUICK_RUN * size_of(groups, group)
 
 
 @kernel
@@ -128,12 +160,13 @@ def update_group(
         covariance.learn_from_samples(state, strategies, groups, group)
     if own.stages[group] == _EXPLORING:
         _judge_exploring(state, own, groups, group, start)
-    elif own.stages[group] == _FIRST:
-        width = covariance.width_of(strategies, groups, group)
-        if width < (_SETTLED if is_tied else _CONVERGED):
+    elif (
+        own.stages[group] == _FIRST and covariance.width_of(strategies, groups, group) < _CONVERGED
+    ):
+        if _is_quick(own, groups, group) and (own.rugged or own.smooth < _ENOUGH_SMOOTH):
+            explore(state, own, groups, group, start)
+        else:
             own.stages[group] = _REFINING
-            if own.rugged or own.smooth < _ENOUGH_SMOOTH:
-                explore(state, own, groups, group, start)
 
 
 @inline
@@ -142,8 +175,10 @@ def is_spent(own: GroupSearch, group: int) -> bool:
 
 
 @inline
-def is_in_first_run(own: GroupSearch, group: int) -> bool:
-    return own.stages[group] == _FIRST
+def is_closing_in(own: GroupSearch, groups: Groups, group: int, earlier_spread: float) -> bool:
+    """Then the rest of its first run is cheap, and what follows may be worth much."""
+    is_falling = 0.0 < own.spreads[group] < earlier_spread < math.inf
+    return is_falling and own.stages[group] == _FIRST and _is_quick(own, groups, group)
 
 
 @inline

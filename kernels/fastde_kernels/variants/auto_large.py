@@ -173,9 +173,8 @@ def _update_group(state: State, own: AutoLarge, group: int) -> None:
     if used < length and not group_search.is_spent(searches, group):
         return
     rate = group_search.expected_rate(searches, group)
-    is_closing_in = 0.0 < 3 * searches.spreads[group] < own.began_spread < math.inf
-    if is_closing_in and group_search.is_in_first_run(searches, group):
-        rate = max(rate, own.turns.rates[own.turns.search])  # the rest of the way is cheap
+    if group_search.is_closing_in(searches, own.groups, group, own.began_spread):
+        rate = max(rate, own.turns.rates[own.turns.search])
     group_search.note_incumbent(searches, own.groups, group, own.best)
     turns.end_turn(own.turns, rate, max(used, length))
     _begin_turn(state, own)
