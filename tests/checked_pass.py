@@ -40,6 +40,15 @@ def run_variant(variant):
             settings = {"variant": variant, "options": options, "pop_size": size, **limits}
             fastde.minimize(bumpy, [(-5, 5)] * dim, max_evals=2_101 * dim, seed=1, **settings)
     run_other_variables(variant)
+    if variant == "auto":
+        run_many_variables()
+
+
+def run_many_variables():
+    """Groups of the least and the greatest size, overlapping ones, a chain, and none."""
+    for number, dim in ((9, 127), (13, 165), (12, 104), (15, 120), (15, 121)):
+        problem = fastde.problems.cec2013lsgo(number, dim, instance=1)
+        fastde.minimize(problem, variant="auto", max_evals=300 * dim, pop_size=9, seed=1)
 
 
 def run_other_variables(variant):
@@ -73,6 +82,7 @@ def run_problems():
     for make, count in ((problems.cec2014, 30), (problems.cec2017, 30), (problems.cec2022, 12)):
         made += [make(k + 1, dim, instance=1) for k in range(count) for dim in DIMS[1:]]
         made.append(make(1, 1, instance=1))
+    made += [problems.cec2013lsgo(k + 1, dim, instance=1) for k in range(15) for dim in (8, 9, 77)]
     for problem in made:
         fastde.minimize(problem, variant="de", pop_size=9, max_evals=19, seed=1)
 

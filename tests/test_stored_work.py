@@ -9,6 +9,7 @@ import pytest
 
 import fastde
 import stored_work
+from fastde._checkpoint import container, encoding
 from helpers import ROOT, Spy
 from stored_work import BOX, RUNS, STUDIES, bowl
 
@@ -109,6 +110,17 @@ def test_a_new_checkpoint_does_not_pass_a_chosen_walk_off_as_the_default(tmp_pat
     fastde.minimize(**call, options={"walk": "text"})
     with pytest.raises(ValueError, match="other settings: options"):
         fastde.minimize(**call)
+
+
+def test_a_large_run_of_auto_from_before_the_turns_goes_on_in_epochs():
+    settings = {"bounds": [(-5, 5)] * 101, "variant": "auto", "max_evals": 40_000, "seed": 1}
+    stored = fastde.Optimizer(**settings, options={"large_scale": False})
+    stored.tell([*map(bowl, stored.ask())])
+    header, arrays = container.unpack(b"".join(encoding.encode(stored._search)))
+    del header["settings"]["options"]["large_scale"], header["unchosen_rules"]
+    data = b"".join(container.pieces(header, arrays))
+    search = encoding.decode(data, wanted=fastde.Optimizer(**settings)._search.settings)
+    assert (search.settings.algorithm, search.evaluations) == ("auto", stored.result.nfev)
 
 
 def test_a_label_goes_on_with_the_walk_that_it_began_with(samples):

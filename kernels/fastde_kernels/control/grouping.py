@@ -57,7 +57,8 @@ class Grouping(Struct):
             and (self.place < self.count or not is_busy)
             and (self.phase != _HALVING or 0 < self.waiting <= 2 * LARGEST_GROUP - 2 * self.found)
             and within(self.candidates, 0, state.space.dim - 1)
-            and within([self.starts, self.stops], 0, state.space.dim)
+            and within(self.starts, 0, state.space.dim)
+            and within(self.stops, 0, state.space.dim)
             and (within(self.points, state.space.low, state.space.high) or not is_busy)
         )
 

@@ -6,6 +6,7 @@ from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Floats, Saved, Struct, floats, struct
 
 _FAIR_SHARE = 0.12  # of the evaluations go to the search that has had the fewest
+_IDLE_COST = 5
 _AFTER_NO_GAIN = 0.5
 
 
@@ -44,17 +45,19 @@ def rate_after(own: Turns, count: int, gain: float, evaluations: int, needs_luck
 
 
 @kernel
-def end_turn(own: Turns, rate: float, evaluations: int) -> None:
+def end_turn(own: Turns, rate: float, evaluations: int, is_idle: bool) -> None:
+    """An idle search has converged, and is tried again less often."""
     own.rates[own.search] = rate
-    own.spent[own.search] += evaluations
+    own.spent[own.search] += evaluations * (_IDLE_COST if is_idle else 1)
     own.all_spent += evaluations
     own.fairly_spent += 0 if own.is_on_merit else evaluations
 
 
 @kernel
-def choose_next(own: Turns, count: int) -> None:
-    """Among equal rates, the one that has had the fewest evaluations."""
+def choose_next(own: Turns, count: int, negligible: float) -> None:
+    """Among equal rates, or if all are negligible, the one that has had the fewest evaluations."""
     best = _best_rate(own, count, -1)
+    best = best if best > negligible else 0.0
     own.is_on_merit = best == math.inf or own.fairly_spent >= _FAIR_SHARE * own.all_spent
     fewest = math.inf
     for search in range(count):

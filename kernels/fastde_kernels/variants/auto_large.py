@@ -10,6 +10,7 @@ from fastde_kernels.control import grouping, turns
 from fastde_kernels.local_search import covariance, descent, group_search, probes
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Saved, Struct, struct
+from fastde_kernels.maths.scales import EPSILON
 from fastde_kernels.operators import selection
 from fastde_kernels.operators.trials import sample_box
 from fastde_kernels.state import groups, incumbent
@@ -122,6 +123,11 @@ def propose(state: State, own: AutoLarge) -> None:
 
 
 @inline
+def _rounding(own: AutoLarge) -> float:
+    return EPSILON * abs(value_of(own.best.key))
+
+
+@inline
 def _is_grouping_due(state: State, own: AutoLarge) -> bool:
     is_affordable = own.grouping_cost < _MOST_FOR_GROUPING * state.horizon
     has_fallen = abs(value_of(own.best.key)) < _FAINTER * abs(value_of(own.grouping.base_key))
@@ -154,7 +160,7 @@ def _begin_turn(state: State, own: AutoLarge) -> None:
         if own.grouping.phase != grouping.IDLE:
             own.phase = _GROUPING
             return
-    turns.choose_next(own.turns, _FIRST_GROUP + own.groups.count)
+    turns.choose_next(own.turns, _FIRST_GROUP + own.groups.count, _rounding(own))
     group = own.turns.search - _FIRST_GROUP
     if own.turns.search == _DESCENT:
         descent.resume_descent(own.epochs.descent, own.best.point[0], own.best.key)
@@ -176,7 +182,7 @@ def _update_group(state: State, own: AutoLarge, group: int) -> None:
     if group_search.is_closing_in(searches, own.groups, group, own.began_spread):
         rate = max(rate, own.turns.rates[own.turns.search])
     group_search.note_incumbent(searches, own.groups, group, own.best)
-    turns.end_turn(own.turns, rate, max(used, length))
+    turns.end_turn(own.turns, rate, max(used, length), False)
     _begin_turn(state, own)
 
 
@@ -196,7 +202,7 @@ def _update_search(state: State, own: AutoLarge, search: int) -> None:
     if is_over:
         count, gain = _FIRST_GROUP + own.groups.count, distance(own.began_key, own.best.key)
         rate = turns.rate_after(own.turns, count, gain, used, search == _JUMPS)
-        turns.end_turn(own.turns, rate, used)
+        turns.end_turn(own.turns, rate, used, search != _JUMPS and rate <= _rounding(own))
         _begin_turn(state, own)
 
 

@@ -35,7 +35,8 @@ def changes():
         options = algorithm_of(variant).options
         for name, kind in typing.get_type_hints(options, include_extras=True).items():
             for value in examples(kind):
-                if value != getattr(options(), name):
+                # test_large_scale.py has the one that needs many variables.
+                if value != getattr(options(), name) and name != "large_scale":
                     yield pytest.param(variant, name, value, id=f"{variant}-{name}={value}")
 
 
