@@ -55,6 +55,8 @@ EXPERIMENTS = [
         notes=[
             _INFERENCE,
             "No source that we could open specifies LBSA or DGSTLBO, so those can only be quoted.",
+            "KH follows version 1.1 of its program, which never adds its random diffusion. The "
+            "paper's column is nearer to a KH that does.",
         ],
         test="t-test",
         analyses=["duncan"],
