@@ -19,10 +19,12 @@ EVERY_KIND_OF_RUN = """
     limits = [LinearConstraint([1, 1, 1], 0, 2), NonlinearConstraint(lambda x: x @ x, 4, 4)]
     kinds = [fastde.Real(1e-3, 9, log=True), fastde.Integer(1, 9), fastde.Choice([4, 5, 6])]
     hybrid = problems.cec2014(22, 10, instance=1)
+    grouped = problems.cec2013lsgo(7, 120, instance=1)
     results = [fastde.minimize(hybrid, variant=name, **small) for name in fastde.variants()]
     results += [
         fastde.minimize(problems.classic("penalized1"), workers=2, **small),
         fastde.minimize(problems.four_bar(), **small),
+        fastde.minimize(grouped, variant="auto", max_evals=36_000, seed=1),
         fastde.minimize(bumpy, box, integrality=[1, 0, 0], polish=True, target=-9, **small),
         fastde.minimize(bumpy, box, constraints=limits, **small),
         fastde.minimize(bumpy, kinds, variant="auto", asynchronous=True, **small),
