@@ -297,7 +297,9 @@ def main() -> None:
     folder = parser.parse_args().folder
     with (folder / "published/papers.csv").open(newline="", encoding="utf-8") as file:
         main_tables = [
-            each | {"source": each["source"].replace(".txt", ""), "note": ""}
+            each
+            | {"source": each["source"].replace(".txt", ""), "note": ""}
+            | {"algorithm": each["algorithm"].replace("scale=rank", "scale=base-rank")}
             for each in csv.DictReader(file)
         ]
     read, statistics = [], []

@@ -23,7 +23,7 @@ _SCHEMES = {
     "SinDE": "sinusoidal",
     "SHADE": "shade",
     "FiADE": "fiade",
-    "Rbs": "rank",
+    "Rbs": "base-rank",
 }
 _LITERATURE = [
     built("(19)", "fitness-f"),
@@ -44,6 +44,7 @@ _TERMS = (
     "Equations 16 and 19 use the terms that the paper's text lists (equations 9, 12 and 14), which "
     "give its tables. The option as_printed gives the printed terms, which do not."
 )
+_RANK = "Rbs takes the rank of the base vector, which gives its column. The target's rank does not."
 
 
 def _column(heading: str, equation: int, power: str, population: str) -> Column:
@@ -89,7 +90,7 @@ EXPERIMENTS = [
             Comparison(f"Tables {table} and 6", dim, [*_LITERATURE, _ESDER], [table], "6")
             for table, dim in {"12": 10, "13": 30, "14": 50, "15": 100}.items()
         ],
-        notes=[_TERMS],
+        notes=[_TERMS, _RANK],
         analyses=["signed-rank"],
         shows_scale=True,
     ),
@@ -104,7 +105,7 @@ EXPERIMENTS = [
             Comparison(f"Table {table}", dim, _LITERATURE, [table], table)
             for table, dim in {"10": 30, "11": 50}.items()
         ],
-        notes=[_TERMS],
+        notes=[_TERMS, _RANK],
     ),
     _study(
         "fitness-f-directions",

@@ -14,6 +14,7 @@ from fastde_kernels.maths.padded_arrays import fill
 from fastde_kernels.maths.randomness import uniform
 from fastde_kernels.operators.mutation import mutate_rand1
 from fastde_kernels.operators.picking import pick_distinct
+from fastde_kernels.operators.ranking import find_places
 from fastde_kernels.operators.relative_values import measure_standings
 from fastde_kernels.operators.repair import MIDPOINT, clip
 from fastde_kernels.operators.trials import aim_at_members, build_trials, cross_binomial
@@ -25,10 +26,11 @@ from fastde_kernels.variants.algorithm import Algorithm, Between, option
 # fmt: off
 _Scheme = Literal[
     "eq9", "eq10", "eq11", "eq12", "eq13", "eq14", "eq16", "eq19",
-    "random", "sinusoidal", "shade", "fiade", "rank", "esder-nr",
+    "random", "sinusoidal", "shade", "fiade", "rank", "base-rank", "esder-nr",
 ]
 # fmt: on
-_MEAN, _SQUARED_MEAN, _RANDOM, _SINUSOIDAL, _SHADE, _FIADE, _RANK, _ESDER, _CONSTANT = range(6, 15)
+_MEAN, _SQUARED_MEAN, _RANDOM, _SINUSOIDAL, _SHADE, _FIADE = range(6, 12)
+_RANK, _BASE_RANK, _ESDER, _CONSTANT = range(12, 16)
 _Power = Literal["1", "1/2", "2", "1/3", "3"]
 
 
@@ -130,15 +132,19 @@ def _scale_from_literature(state: State, own: FitnessF, count: int) -> None:
         adaptation.draw_cauchy(state, count, own.frame.memory.scale, scale)
     elif own.scheme == _CONSTANT:
         fill(scale, own.constant, count)
+    elif own.scheme in (_RANK, _BASE_RANK):
+        places = state.plan.pending
+        ranked = state.plan.target if own.scheme == _RANK else state.plan.picks[0]
+        find_places(state.population, places)
+        for i in range(count):
+            scale[i] = (places[ranked[i]] + 1) / count  # equation 22
     else:
         for i in range(count):
             if own.scheme == _RANDOM:
                 scale[i] = 0.5 * (1.0 + uniform(stream, i))  # equation 20
-            elif own.scheme == _FIADE:
+            else:
                 gap = minimum(distance(keys[i], keys[order[0]]), 1e300)
                 scale[i] = 0.8 * max(1.0 - exp(-gap), gap / (1.1 * gap + 1e-14))  # equation 21
-            else:
-                scale[order[i]] = (i + 1) / count  # equation 22
 
 
 @kernel

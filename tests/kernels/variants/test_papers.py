@@ -81,6 +81,7 @@ def cubed(u):
         ({"scale": "eq13", "power": "1/3"}, lambda t, b, d: (1 + np.cbrt(2 * d - 1)) / 2),
         ({"scale": "eq14"}, lambda t, b, d: 1 - d),
         ({"scale": "rank"}, lambda t, b, d: (t.argsort().argsort() + 1) / len(t)),
+        ({"scale": "base-rank"}, lambda t, b, d: (np.sort(t).searchsorted(b) + 1) / len(t)),
         ({"scale": 0.3}, lambda t, b, d: 0.3),
     ],
 )
