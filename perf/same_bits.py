@@ -3,7 +3,7 @@
     python perf/same_bits.py main
 
 Every variant runs in a plain box, and with integers and each kind of constraint, with
-the default xtol and with none.
+the default xtol and with none. Each also runs on 203 variables, where other code builds the trials.
 """
 
 import argparse
@@ -58,6 +58,12 @@ def results() -> Iterator[tuple[str, Any]]:
         for name, limits in LIMITS.items():
             result = fastde.minimize(bumpy, BOX, max_evals=3_000, **settings, **limits)
             yield f"{label}, {name}", result
+    large = fastde.problems.cec2013lsgo(4, 203, instance=1)
+    sparse = [("de", {"strategy": "rand2exp"}), ("de", {"crossover": 0.01})]
+    for variant, options in [(name, {}) for name in fastde.variants()] + sparse:
+        budget = 70_000 if variant in ("auto", "shade-ils") else 5_000
+        result = fastde.minimize(large, variant=variant, options=options, max_evals=budget, seed=1)
+        yield f"{variant} {options}, large", result
     for name, limits in LIMITS.items():
         result = fastde.differential_evolution(bumpy, BOX, maxiter=20, rng=1, **limits)
         yield f"the drop-in, {name}", result

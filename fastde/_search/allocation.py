@@ -17,7 +17,7 @@ from fastde_kernels.machine.compiler import address_of
 from fastde_kernels.machine.structs import Floats, Struct, floats, ints, matrix, padded
 from fastde_kernels.operators import selection
 from fastde_kernels.operators.ranking import SORTING_ROWS
-from fastde_kernels.state import keys
+from fastde_kernels.state import keys, patches
 from fastde_kernels.state.run import (
     AT_REJECTED,
     MAX_DIFFERENCES,
@@ -117,11 +117,15 @@ def _plan(count: int) -> Plan:
 
 def _batch(count: int, settings: Settings) -> Batch:
     built = matrix(count, settings.dim)
+    # Equalities move trials, and an asynchronous run puts earlier ones back.
+    is_left_alone = settings.constraints is None and not settings.is_asynchronous
+    has_patches = is_left_alone and settings.dim >= patches.FEWEST_COLUMNS
     return Batch(
         is_screened=settings.constraints is not None,
         bends=settings_bends(settings),
         trials=built,
         points=matrix(count, settings.dim) if _are_points_mapped(settings) else built,
+        patches=patches.new_patches(count, settings.dim) if has_patches else patches.Patches(),
         keys=ints(count),
         winners=ints(count),
         shelves=ints(count),

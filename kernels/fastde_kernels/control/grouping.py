@@ -13,7 +13,7 @@ from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.maths.randomness import uniform
 from fastde_kernels.maths.scales import EPSILON
 from fastde_kernels.state.groups import LARGEST_GROUP, Groups
-from fastde_kernels.state.incumbent import Incumbent, propose_copies
+from fastde_kernels.state.incumbent import Incumbent, move_copy, propose_copies
 from fastde_kernels.state.keys import is_finite, value_of
 from fastde_kernels.state.run import State, new_stream
 
@@ -120,17 +120,15 @@ def _propose_screening(state: State, own: Grouping) -> None:
 
 @inline
 def _propose_halving(state: State, own: Grouping) -> None:
-    trials, tests = state.batch.trials, min(_TESTS_PER_BATCH, own.waiting)
-    seed = own.candidates[own.place]
+    tests, seed = min(_TESTS_PER_BATCH, own.waiting), own.candidates[own.place]
     propose_copies(state, own.points, 2 * tests)
     for k in range(tests):
         stretch = own.waiting - tests + k
         for j in own.candidates[own.starts[stretch] : own.stops[stretch]]:
-            trials[2 * k, j] = trials[2 * k + 1, j] = own.points[_MOVED, j]
-        trials[2 * k, seed], trials[2 * k + 1, seed] = (
-            own.points[_BASE, seed],
-            own.points[_MOVED, seed],
-        )
+            move_copy(state, 2 * k, j, own.points[_MOVED, j])
+            move_copy(state, 2 * k + 1, j, own.points[_MOVED, j])
+        for row in (_BASE, _MOVED):
+            move_copy(state, 2 * k + row, seed, own.points[row, seed])
 
 
 @kernel

@@ -12,6 +12,7 @@ from fastde_kernels.maths.randomness import bits
 from fastde_kernels.operators.collapse import has_collapsed
 from fastde_kernels.operators.selection import adopt_batch
 from fastde_kernels.operators.trials import sample_box
+from fastde_kernels.state import patches
 from fastde_kernels.state.keys import INFEASIBLE, NOT_A_NUMBER, UNEVALUATED, is_finite, key_of
 from fastde_kernels.state.run import (
     AT_BEST,
@@ -38,6 +39,7 @@ def open_batch(state: State) -> None:
     state.streams = batch.draw * _STREAMS_PER_DRAW
     batch.kind, batch.is_measured = EXACT, False
     batch.projected = batch.missing = 0
+    patches.begin_batch(batch.patches)
     if state.step == 0 or state.is_restarting:
         sample_box(state, state.population.size)
         for i in range(given_rows(state)):

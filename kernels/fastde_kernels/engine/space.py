@@ -9,8 +9,9 @@ from fastde_kernels.engine.coordinates import (
     turn_into_points,
 )
 from fastde_kernels.machine.compiler import entry, inline, kernel
+from fastde_kernels.machine.simd import LANES, any_lane, load
 from fastde_kernels.machine.structs import Floats
-from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.maths.padded_arrays import copy_row, fill
 from fastde_kernels.maths.scales import (
     EQUALITY_DIGITS,
     INTEGER_DIGITS,
@@ -19,6 +20,7 @@ from fastde_kernels.maths.scales import (
 )
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.keys import LEAST_VIOLATION
+from fastde_kernels.state.patches import renew_rows
 from fastde_kernels.state.run import Linear, Space, State, given_rows
 
 _PROJECTION_STEPS = 100
@@ -152,10 +154,25 @@ def _adopt_projection(state: State, i: int) -> None:
     turn_into_points(state, batch.bends, batch.points, i, i + 1)
 
 
+@inline
+def _is_mapped(state: State) -> bool:
+    """Whether the open batch's points differ from its trials."""
+    for j in range(0, state.space.dim, LANES):
+        if any_lane(abs(load(state.batch.bends, j)) > 0.0):
+            return True
+    return len(state.space.integers) > 0
+
+
 @entry
 def prepare_points(state: State, project: bool) -> None:
     """Turn the trials into what the objective sees, and measure their linear violations."""
     batch, space = state.batch, state.space
+    if batch.patches.is_in_use and not _is_mapped(state):
+        renewed = batch.patches.points_renewed
+        renew_rows(batch.patches, batch.points, renewed, batch.count, batch.trials)
+        return
+    if batch.patches.is_in_use:
+        fill(batch.patches.points_renewed, 0, batch.count)
     given = min(given_rows(state), batch.count)
     for i in range(given):
         find_coordinates(state, space.given[i], batch.trials[i])

@@ -26,7 +26,7 @@ from fastde_kernels.maths.randomness import normal
 from fastde_kernels.operators.ranking import argsort
 from fastde_kernels.operators.repair import clip
 from fastde_kernels.state.groups import LARGEST_GROUP, Groups, size_of
-from fastde_kernels.state.incumbent import Incumbent, propose_copies
+from fastde_kernels.state.incumbent import Incumbent, move_copy, propose_copies
 from fastde_kernels.state.run import State, new_stream
 
 _VARIABLES_PER_DELAY = 20  # a larger group's factor is renewed less often
@@ -150,7 +150,7 @@ def propose_samples(
         for i in range(count):
             x = mean + step_size * (high - low) * own.steps[i, k]
             inside = clip(x, low, high)
-            state.batch.trials[i, j] = x if x == inside else clip(2.0 * inside - x, low, high)
+            move_copy(state, i, j, x if x == inside else clip(2.0 * inside - x, low, high))
 
 
 @inline

@@ -2,6 +2,9 @@
 
 It first measures each variable's curvature, to find units in which they all bend alike. Then an
 iteration is the probes for a gradient, and single steps along the quasi-Newton direction.
+
+A plain descent is the textbook's: its units are the variables' ranges, it remembers few steps, and
+it takes the last one's curvature for all other directions.
 """
 
 import math
@@ -22,12 +25,13 @@ from fastde_kernels.maths.matrices import add_row, dot, scale_row
 from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
 from fastde_kernels.maths.scales import EPSILON, own_scale
 from fastde_kernels.operators.repair import clip
+from fastde_kernels.state.incumbent import move_copy, propose_copies
 from fastde_kernels.state.keys import is_finite, value_of
 from fastde_kernels.state.run import State
 
 IDLE, SCALING, PROBING, STEPPING = range(4)
 LARGEST_BATCH = 256
-_LONGEST_HISTORY = 100
+_LONGEST_HISTORY, _PLAIN_HISTORY = 100, 10
 _MOST_TRIES = 10
 # As shares of a variable's range:
 _CURVATURE_PROBE, _SLOPE_PROBE, _FIRST_STEP = 1e-3, 1e-8, 1e-2
@@ -37,6 +41,7 @@ _POINT, _FOUND, _UNITS, _GRADIENT, _CHANGE, _DIRECTION, _STEP, _PAIRS = range(8)
 
 @struct
 class Descent(Struct):
+    is_plain: bool
     phase: Saved[int]
     probed: Saved[int]  # variables so far
     central: Saved[bool]  # probes go both ways, once one way is too coarse
@@ -54,9 +59,10 @@ class Descent(Struct):
         return self.phase <= STEPPING and self.probed < space.dim and is_inside
 
 
-def new_descent(dim: int) -> Descent:
-    history = min(_LONGEST_HISTORY, 5 * dim)
-    return Descent(vectors=matrix(_PAIRS + 2 * history, dim), weights=floats(history))
+def new_descent(dim: int, is_plain: bool = False) -> Descent:
+    history = _PLAIN_HISTORY if is_plain else min(_LONGEST_HISTORY, 5 * dim)
+    vectors = matrix(_PAIRS + 2 * history, dim)
+    return Descent(is_plain=is_plain, vectors=vectors, weights=floats(history))
 
 
 @kernel
@@ -66,6 +72,14 @@ def begin_descent(own: Descent, point: Floats, key: int) -> None:
     fill(own.vectors[_STEP], 0.0, len(point))
     own.point_key, own.probed, own.pairs, own.central = key, 0, 0, False
     own.phase = SCALING
+
+
+@kernel
+def begin_plain_descent(state: State, own: Descent, point: Floats, key: int) -> None:
+    begin_descent(own, point, key)
+    for j in range(state.space.dim):
+        own.vectors[_UNITS, j] = state.space.high[j] - state.space.low[j]
+    own.phase = PROBING
 
 
 @kernel
@@ -112,11 +126,10 @@ def propose_descent(state: State, own: Descent) -> None:
             moved = clip(x + step, load(state.space.low, j), load(state.space.high, j))
             store(batch.trials, (0, j), where(step == step, moved, x))
         return
-    batch.proposed = each * min(state.space.dim - own.probed, LARGEST_BATCH // 2)
+    propose_copies(state, v[_POINT:], each * min(state.space.dim - own.probed, LARGEST_BATCH // 2))
     for i in range(batch.proposed):
         j = own.probed + i // each
-        copy_row(batch.trials, i, v, _POINT)
-        batch.trials[i, j] = _probe(state, own, j, i % each)
+        move_copy(state, i, j, _probe(state, own, j, i % each))
 
 
 @inline
@@ -178,6 +191,9 @@ def _find_direction(own: Descent) -> None:
         own.weights[pair - oldest] = dot(v, s, _DIRECTION) / dot(v, s, s + 1)
         add_row(v, _DIRECTION, -own.weights[pair - oldest], s + 1)
         scale = max(scale, dot(v, s, s) / dot(v, s, s + 1))  # the gentlest curvature seen
+    if own.is_plain and own.pairs:
+        s = _pair_row(own, own.pairs - 1)
+        scale = dot(v, s, s + 1) / dot(v, s + 1, s + 1)
     scale_row(v, _DIRECTION, scale)
     for pair in range(oldest, own.pairs):
         s = _pair_row(own, pair)

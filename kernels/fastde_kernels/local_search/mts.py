@@ -18,7 +18,7 @@ from fastde_kernels.machine.structs import (
 from fastde_kernels.maths.randomness import shuffle_numbers
 from fastde_kernels.operators.ranking import SORTING_ROWS, argsort
 from fastde_kernels.operators.repair import clip
-from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial, propose_copies
+from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial, move_copy, propose_copies
 from fastde_kernels.state.keys import improvement
 from fastde_kernels.state.run import State, new_stream
 
@@ -68,7 +68,7 @@ def propose_mts(state: State, own: Mts, start: Incumbent, steps: Floats) -> None
     j = own.order[own.place]
     moved = start.point[0, j] + (0.5 if own.is_second_try else -1.0) * steps[j]
     propose_copies(state, start.point, 1)
-    state.batch.trials[0, j] = clip(moved, state.space.low[j], state.space.high[j])
+    move_copy(state, 0, j, clip(moved, state.space.low[j], state.space.high[j]))
 
 
 @kernel

@@ -25,7 +25,7 @@ from fastde_kernels.machine.structs import (
 from fastde_kernels.maths.padded_arrays import copy_row
 from fastde_kernels.maths.randomness import shuffle_numbers, uniform
 from fastde_kernels.operators.repair import clip
-from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial, propose_copies
+from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial, move_copy, propose_copies
 from fastde_kernels.state.keys import distance, improvement
 from fastde_kernels.state.run import State, new_stream
 
@@ -108,7 +108,7 @@ def propose_probes(state: State, own: Probes, start: Incumbent) -> None:
     for i in range(state.batch.proposed):
         j = own.queue[own.place + i]
         low, high = state.space.low[j], state.space.high[j]
-        state.batch.trials[i, j] = clip(start.point[0, j] + own.steps[j] * (high - low), low, high)
+        move_copy(state, i, j, clip(start.point[0, j] + own.steps[j] * (high - low), low, high))
 
 
 @inline

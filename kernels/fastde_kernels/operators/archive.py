@@ -18,6 +18,12 @@ def put_in_archive(population: Population, place: int, member: int) -> None:
     population.keys[population.capacity + place] = population.keys[member]
 
 
+@inline
+def subsampled_place(stream: int, draw: int, seen: int, room: int) -> int:
+    """For a newcomer after `seen` others. It stays out if that is `room` or more."""
+    return seen if seen < room else int(below(stream, draw, seen + 1))
+
+
 @kernel
 def _archive_beaten(state: State, room: int, policy: int) -> None:
     """Find shelves for the targets that the winners strictly beat; replace_targets fills them."""
@@ -27,7 +33,10 @@ def _archive_beaten(state: State, room: int, policy: int) -> None:
         member, batch.shelves[k] = state.plan.target[batch.winners[k]], 0
         if batch.keys[batch.winners[k]] == keys[member]:
             continue
-        place = seen if seen < room else below(stream, k, seen + 1 if policy == SUBSAMPLE else room)
+        if policy == SUBSAMPLE or seen < room:
+            place = subsampled_place(stream, k, seen, room)
+        else:
+            place = below(stream, k, room)
         contested = policy == CHALLENGE and seen >= room
         seen += 1
         if place < room and not (contested and keys[population.capacity + place] <= keys[member]):

@@ -28,7 +28,7 @@ from fastde_kernels.machine.simd import (
     where,
 )
 from fastde_kernels.machine.structs import Floats, Ints
-from fastde_kernels.maths.padded_arrays import copy, fill
+from fastde_kernels.maths.padded_arrays import copy, copy_row, fill
 from fastde_kernels.maths.randomness import (
     below,
     bits,
@@ -53,6 +53,8 @@ from fastde_kernels.state.run import (
 ANY_UNIFORM = math.inf
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
+# A trial is sparse if its rate is below 2 %, and its run is short.
+_SPARSE, _FEWEST_FOR_SPARSE = 0.02 * 2**31, 128
 _JITTER = 0.001
 _SIGN_BIT = 2**31
 
@@ -176,13 +178,40 @@ def _repair_row(state: State, i: int) -> None:
         store(trials, (i, j), trial)
 
 
+@kernel
+def _build_sparse_row(state: State, i: int) -> None:
+    """The same trial as `_build_rows` gives, from the few vectors of the mutant that it takes."""
+    plan, rows, trials = state.plan, state.population.rows, state.batch.trials
+    width, crossover = rows.shape[1], crossover_of(state, i)
+    first, last = plan.run_start[i], plan.run_start[i] + plan.run_length[i]
+    if plan.threshold[i] > 0 or last > state.space.dim:
+        first, last = 0, width
+    copy_row(trials, i, rows, plan.target[i])
+    for j in range(first // LANES * LANES, last, LANES):
+        crossed = from_mutant(crossover, j)
+        if not any_lane(crossed):
+            continue
+        mutant, parent = load(rows, (plan.base[i], j)), load(trials, (i, j))
+        for k in range(plan.differences):
+            plus, minus = load(rows, (plan.plus[k, i], j)), load(rows, (plan.minus[k, i], j))
+            mutant += plan.factor[k, i] * (plus - minus)
+        trial, counter = where(crossed, mutant, parent), i * width + j + lane_numbers()
+        low, high = load(state.space.low, j), load(state.space.high, j)
+        trial = repaired(plan.repair, trial, parent, low, high, plan.repair_stream, counter)
+        store(trials, (i, j), trial)
+
+
 @inline
 def _build_rows(state: State, first: int, last: int, differences: int, jittered: bool) -> None:
     plan, rows, trials = state.plan, state.population.rows, state.batch.trials
     low, high, width = state.space.low, state.space.high, rows.shape[1]
     plus, minus, factor = plan.plus, plan.minus, plan.factor
     repair_stream = plan.repair_stream
+    may_be_sparse = width >= _FEWEST_FOR_SPARSE and not jittered
     for i in range(first, last):
+        if may_be_sparse and plan.threshold[i] < _SPARSE and 4 * plan.run_length[i] < width:
+            _build_sparse_row(state, i)
+            continue
         target, base, crossover = plan.target[i], plan.base[i], crossover_of(state, i)
         f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
         f1, plus1, minus1 = factor[1, i], plus[1, i], minus[1, i]

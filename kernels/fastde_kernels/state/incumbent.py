@@ -3,6 +3,7 @@
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Matrix, Saved, Struct, matrix, struct, within
 from fastde_kernels.maths.padded_arrays import copy_row
+from fastde_kernels.state import patches
 from fastde_kernels.state.run import State
 
 
@@ -41,9 +42,13 @@ def adopt_best_trial(state: State, own: Incumbent) -> None:
         adopt(own, state.batch.trials, best, keys[best])
 
 
-@kernel
+@inline
 def propose_copies(state: State, rows: Matrix, count: int) -> None:
-    """Make a batch of copies of the first row, for the caller to change."""
-    for i in range(count):
-        copy_row(state.batch.trials, i, rows, 0)
+    """Make a batch of copies of the first row, for the caller to change by `move_copy`."""
+    patches.lay_copies(state.batch.patches, state.batch.trials, count, rows)
     state.batch.proposed = count
+
+
+@inline
+def move_copy(state: State, i: int, j: int, x: float) -> None:
+    patches.patch(state.batch.patches, state.batch.trials, i, j, x)

@@ -9,6 +9,7 @@ from fastde_kernels.machine.compiler import inline
 from fastde_kernels.machine.structs import Floats, IntMatrix, Ints, Matrix, Saved, Struct, struct
 from fastde_kernels.maths.randomness import bits
 from fastde_kernels.state.nonlinear import Nonlinear
+from fastde_kernels.state.patches import Patches
 from fastde_kernels.state.trace import Trace
 
 RUNNING, TARGET_REACHED, COLLAPSED, BUDGET_SPENT = range(4)
@@ -124,6 +125,7 @@ class Batch(Struct):
     bends: Saved[Floats]  # of the trials: the population's, unless they are to replace it
     trials: Matrix
     points: Matrix  # what the trials stand for; the same array in a plain box
+    patches: Patches
     values: Floats
     violations: Floats  # beyond their tolerances, weighted, and summed over the constraints
     largest_violations: Floats

@@ -11,7 +11,7 @@ from fastde_kernels.machine.structs import Matrix, Saved, Struct, matrix, struct
 from fastde_kernels.maths.padded_arrays import copy_row, fill
 from fastde_kernels.maths.randomness import below, normal, uniform
 from fastde_kernels.operators import selection
-from fastde_kernels.operators.archive import put_in_archive
+from fastde_kernels.operators.archive import put_in_archive, subsampled_place
 from fastde_kernels.operators.picking import pick_apart, pick_distinct
 from fastde_kernels.operators.ranking import rank_all
 from fastde_kernels.operators.repair import MIDPOINT, clip
@@ -73,7 +73,7 @@ def create(options: NoOptions, dim: int, size: int) -> ShadeIls:
         current=incumbent.new_incumbent(dim),
         memory=adaptation.new_memory(_MEMORY_SIZE),
         mts=mts.new_mts(dim),
-        descent=descent.new_descent(dim),
+        descent=descent.new_descent(dim, is_plain=True),
     )
 
 
@@ -119,11 +119,11 @@ def _propose_shade(state: State, own: ShadeIls) -> None:
 def _propose_new_start(state: State, own: ShadeIls) -> None:
     """The centre of the box, or a point near a random member."""
     space, trials, stream = state.space, state.batch.trials, new_stream(state)
-    member = below(stream, space.dim, state.population.size)
-    incumbent.propose_copies(state, state.population.rows[member:], 1)
+    member = state.population.rows[below(stream, space.dim, state.population.size)]
+    state.batch.proposed = 1
     for j in range(space.dim):
         low, high = space.low[j], space.high[j]
-        moved = trials[0, j] + _PERTURBATION * (high - low) * (2.0 * uniform(stream, j) - 1.0)
+        moved = member[j] + _PERTURBATION * (high - low) * (2.0 * uniform(stream, j) - 1.0)
         trials[0, j] = clip(0.5 * (low + high) if own.phase == _CENTRE else moved, low, high)
 
 
@@ -152,7 +152,7 @@ def _begin_local_search(state: State, own: ShadeIls, phase: int) -> None:
         own.round_key = current.key
     copy_row(own.steps, 1, own.steps, 0)
     if own.is_descending:
-        descent.begin_descent(own.descent, current.point[0], current.key)
+        descent.begin_plain_descent(state, own.descent, current.point[0], current.key)
     else:
         mts.begin_mts(state, own.mts)
 
@@ -187,7 +187,7 @@ def _update_shade(state: State, own: ShadeIls) -> None:
     room, seen = 2 * population.size, population.archive_size
     for k in range(batch.successes):
         if batch.gains[k] > 0.0:  # a uniform subset of the pool and the newcomers stays
-            place = seen if seen < room else below(stream, k, seen + 1)
+            place = subsampled_place(stream, k, seen, room)
             seen += 1
             if place < room:
                 put_in_archive(population, place, batch.winners[k])
