@@ -3,6 +3,7 @@
     python benchmarks/large_scale.py records --data-dir FOLDER
     python benchmarks/large_scale.py shade-ils --data-dir FOLDER
     python benchmarks/large_scale.py cec2017
+    python benchmarks/large_scale.py dimensions
 
 The runs are kept in --studies, so an interrupted command goes on. large_scale_records.csv has the
 published errors, with their sources.
@@ -25,6 +26,8 @@ RECORD_HOLDERS = ("shade-ils", "mos", "mlshade-spa", "cbcc-rdg3", "ccfr2-irrg")
 ACKLEYS = (3, 6, 10)  # two of the record holders ran easier functions in their place
 FUNCTIONS = range(1, 16)
 SOLVED = 1e-8
+DIMS = [125, 250, 500, 1_000, 2_000]
+KINDS = {2: "separate, rugged", 7: "groups", 12: "a chain", 15: "all interact"}
 
 
 def published() -> dict[tuple[str, int, int], Published]:
@@ -77,7 +80,7 @@ def shade_ils(options: argparse.Namespace) -> None:
 
 def cec2017(options: argparse.Namespace) -> None:
     """On generated instance 1, with 1,000 D evaluations."""
-    variants = ["auto", "auto[large_scale=false]", "shade-ils", "lshade-epsin"]
+    variants = ["auto", "auto[large_scale=false]"]
     terms = {"instance": 1, "runs": options.runs, "max_evals": "1000D"}
     results = fastde.sweep(
         variants, "cec2017", 1_000, **terms, out=options.studies / "large-2017.db"
@@ -86,8 +89,35 @@ def cec2017(options: argparse.Namespace) -> None:
         show(row["variant"], row["mean_rank"])
 
 
+def dimensions(options: argparse.Namespace) -> None:
+    """Draws the error and the cost on generated instance 1, with 1,000 D evaluations."""
+    from matplotlib.figure import Figure
+
+    variants, study = ["auto", "shade-ils", "lshade-epsin"], options.studies / "large-dims.db"
+    terms = {"instance": 1, "runs": options.runs, "max_evals": "1000D", "out": study}
+    runs = fastde.sweep(variants, "cec2013lsgo", DIMS, list(KINDS), **terms).to_frame()
+    runs["cost"] = 1e6 * runs["seconds"] / runs["nfev"]
+    runs["error"] = runs["error"].clip(lower=SOLVED)
+    medians = runs.groupby(["function", "variant", "dim"])[["error", "cost"]].median()
+    figure = Figure((10, 5), layout="constrained")
+    panels = figure.subplots(2, len(KINDS), sharex=True)
+    for column, (function, kind) in zip(panels.T, KINDS.items(), strict=True):
+        column[0].set_title(f"F{function}: {kind}", fontsize=10)
+        column[1].set_xlabel("variables")
+        for axes, measure in zip(column, ("error", "cost"), strict=True):
+            for variant in variants:
+                axes.loglog(medians.loc[function, variant][measure], "o-", label=variant)
+            axes.set_xticks(DIMS, [f"{dim:,}" for dim in DIMS], fontsize=8)
+            axes.xaxis.minorticks_off()
+    panels[0, 0].set_ylabel(f"error, at least {SOLVED:g}")
+    panels[1, 0].set_ylabel("µs for an evaluation")
+    panels[1, 0].legend(frameon=False)
+    figure.savefig(Path(__file__).parents[1] / "docs/pictures/large-scale.png", dpi=100)
+
+
 def main() -> None:
     commands = {"records": records, "shade-ils": shade_ils, "cec2017": cec2017}
+    commands["dimensions"] = dimensions
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("command", choices=commands)
     parser.add_argument("--runs", type=int, default=3)

@@ -161,6 +161,8 @@ def _all() -> dict[str, Callable[[], Work]]:
         name: bind(getattr(problems, suite), number, DIM, instance=1)
         for name, (suite, number) in CEC_FAMILIES.items()
     } | {"classic": bind(problems.classic, "penalized1"), "four-bar": problems.four_bar}
+    makers |= {f"lsgo-{k}": bind(problems.cec2013lsgo, k, 200, instance=1) for k in (2, 8, 15)}
+    wide, runs_of_one = BOX[:1] * 1_000, {"strategy": "rand1exp"}
     return {
         **{f"kernel/{name}": bind(_kernel, name) for name in kernels},
         **{f"problem/{name}": bind(_problem, make) for name, make in makers.items()},
@@ -169,6 +171,11 @@ def _all() -> dict[str, Callable[[], Work]]:
         "objective/batch": bind(_run, batch_sphere, 30_000, batch=True),
         "objective/jitted": bind(_run, sphere, 90_000),
         "objective/jitted-d100": bind(_run, sphere, 200_000, BOX[:1] * 100, pop_size=1_800),
+        "large/auto": lambda: _run(
+            problems.cec2013lsgo(8, 200, instance=1), 60_000, None, variant="auto"
+        ),
+        "large/lshade": bind(_run, sphere, 10_000, wide, variant="lshade", pop_size=1_800),
+        "large/exponential": bind(_run, sphere, 20_000, wide, variant="de", options=runs_of_one),
         **{f"everyday/{name}": lambda work=work: work for name, work in everyday_runs().items()},
         "everyday/drop-in": lambda: drop_in,
         "start/warm-call": lambda: _repeated(_run(sphere, 1)),

@@ -23,6 +23,13 @@ class Domain(NamedTuple):
     def names(self) -> tuple[str, ...] | None:
         return self.variables.names if self.variables else None
 
+    @property
+    def free_variables(self) -> NDArray[np.int64]:
+        """Those that are continuous and not fixed."""
+        is_free = self.box[:, 0] < self.box[:, 1]
+        is_free[self.integers] = False
+        return np.flatnonzero(is_free)
+
 
 def has_kinds(bounds: Any) -> bool:
     is_listed = isinstance(bounds, list | tuple)

@@ -67,8 +67,7 @@ class Settings:
 
     @property
     def free_variables(self) -> NDArray[np.int64]:
-        """Those that are continuous and not fixed."""
-        return np.setdiff1d(np.flatnonzero(self.box[:, 0] < self.box[:, 1]), self.integers)
+        return self.domain.free_variables
 
 
 def read_seed(seed: Seed) -> int:
@@ -97,10 +96,8 @@ def _not_asynchronous(name: str) -> ValueError:
 
 def _is_large(domain: Domain, constraints: Constraints | None, is_asynchronous: bool) -> bool:
     """Whether auto's large-scale searches fit. They move few variables at once, in strict turns."""
-    is_continuous = domain.box[:, 0] < domain.box[:, 1]
-    is_continuous[domain.integers] = False
-    is_wide = np.count_nonzero(is_continuous) > _MOST_VARIABLES_FOR_EPOCHS
-    return bool(is_wide) and constraints is None and not is_asynchronous
+    is_wide = len(domain.free_variables) > _MOST_VARIABLES_FOR_EPOCHS
+    return is_wide and constraints is None and not is_asynchronous
 
 
 def read_settings(

@@ -18,9 +18,13 @@ ENVIRONMENT_VARIABLE = "FASTDE_CEC_DATA"
 _PACKAGE_FOLDERS = {"minionpy": "cec_input_data", "opfunu": "cec_based"}
 
 
+def named_place(data_dir: str | os.PathLike[str] | None) -> str | os.PathLike[str] | None:
+    return os.environ.get(ENVIRONMENT_VARIABLE) or None if data_dir is None else data_dir
+
+
 def find_folder(suite: Suite, data_dir: str | os.PathLike[str] | None) -> Path:
     """A folder that the user names is the only place looked at: nothing stands in for it."""
-    named = os.environ.get(ENVIRONMENT_VARIABLE) or None if data_dir is None else data_dir
+    named = named_place(data_dir)
     if named is not None:
         roots = [Path(named).expanduser()]
     else:

@@ -14,7 +14,13 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from fastde._settings.constraints import Array
-from fastde.problems._cec_data import ENVIRONMENT_VARIABLE, checksum, decoded, official_checksums
+from fastde.problems._cec_data import (
+    ENVIRONMENT_VARIABLE,
+    checksum,
+    decoded,
+    named_place,
+    official_checksums,
+)
 from fastde.problems._lsgo_tables import FUNCTIONS, NAME, Layout
 
 _SIZES = (25, 50, 100)
@@ -75,7 +81,7 @@ def _files_at(place: Path, number: int) -> dict[str, bytes]:
 def _find_files(
     number: int, data_dir: str | os.PathLike[str] | None
 ) -> tuple[str, dict[str, bytes]]:
-    named = os.environ.get(ENVIRONMENT_VARIABLE) or None if data_dir is None else data_dir
+    named = named_place(data_dir)
     if named is None and (package := importlib.util.find_spec(NAME)):
         named = next(iter(package.submodule_search_locations or ()), None)
     if named is None:

@@ -39,4 +39,6 @@ interleave = Primitive("interleave")  # left[0], right[0], left[1], right[1], ..
 # array[row, j : j + 8]. Arrays that kernels read this way are padded to whole vectors.
 load = Primitive("load")
 store = Primitive("store")  # (array, index, value): writes where `load` reads
+# Likewise, for a vector of floats that will not be read soon. It must start on a cache line.
+store_past_cache = Primitive("store_past_cache")
 gather = Primitive("gather")  # array[indices], in 1-D. Spare lanes must hold valid indices too

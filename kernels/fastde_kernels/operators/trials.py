@@ -23,6 +23,7 @@ from fastde_kernels.machine.simd import (
     minimum,
     splat,
     store,
+    store_past_cache,
     to_int,
     to_int32,
     where,
@@ -38,7 +39,7 @@ from fastde_kernels.maths.randomness import (
     normal,
     uniform,
 )
-from fastde_kernels.operators.repair import clip, repaired, uniform_between
+from fastde_kernels.operators.repair import MIDPOINT, clip, repaired, uniform_between
 from fastde_kernels.state.run import (
     FEWEST_SHARED,
     SAMPLE,
@@ -53,8 +54,10 @@ from fastde_kernels.state.run import (
 ANY_UNIFORM = math.inf
 
 _LARGEST_THRESHOLD = 2.0**31 - 1
-# A trial is sparse if its rate is below 2 %, and its run is short.
-_SPARSE, _FEWEST_FOR_SPARSE = 0.02 * 2**31, 128
+# A plain store first reads the old numbers. Where they come from memory, that is worth avoiding.
+_PLAIN, _JITTERED, _PAST_CACHE = range(3)
+_MORE_THAN_CACHES_HOLD = 2**22  # coordinates of trials
+_WIDE = 128  # coordinates; a shorter row is built whole as quickly
 _JITTER = 0.001
 _SIGN_BIT = 2**31
 
@@ -179,38 +182,41 @@ def _repair_row(state: State, i: int) -> None:
 
 
 @kernel
-def _build_sparse_row(state: State, i: int) -> None:
+def _build_short_run(state: State, i: int) -> None:
     """The same trial as `_build_rows` gives, from the few vectors of the mutant that it takes."""
     plan, rows, trials = state.plan, state.population.rows, state.batch.trials
     width, crossover = rows.shape[1], crossover_of(state, i)
     first, last = plan.run_start[i], plan.run_start[i] + plan.run_length[i]
-    if plan.threshold[i] > 0 or last > state.space.dim:
-        first, last = 0, width
     copy_row(trials, i, rows, plan.target[i])
     for j in range(first // LANES * LANES, last, LANES):
-        crossed = from_mutant(crossover, j)
-        if not any_lane(crossed):
-            continue
         mutant, parent = load(rows, (plan.base[i], j)), load(trials, (i, j))
         for k in range(plan.differences):
             plus, minus = load(rows, (plan.plus[k, i], j)), load(rows, (plan.minus[k, i], j))
             mutant += plan.factor[k, i] * (plus - minus)
-        trial, counter = where(crossed, mutant, parent), i * width + j + lane_numbers()
+        trial = where(from_mutant(crossover, j), mutant, parent)
         low, high = load(state.space.low, j), load(state.space.high, j)
+        counter = i * width + j + lane_numbers()
         trial = repaired(plan.repair, trial, parent, low, high, plan.repair_stream, counter)
         store(trials, (i, j), trial)
 
 
 @inline
-def _build_rows(state: State, first: int, last: int, differences: int, jittered: bool) -> None:
+def _is_short_run(plan: Plan, i: int, dim: int) -> bool:
+    """As in exponential crossover, or at a rate of 0. One that wraps around does not count."""
+    length = plan.run_length[i]
+    return plan.threshold[i] <= 0 and 4 * length < dim and plan.run_start[i] + length <= dim
+
+
+@inline
+def _build_rows(state: State, first: int, last: int, differences: int, manner: int) -> None:
     plan, rows, trials = state.plan, state.population.rows, state.batch.trials
     low, high, width = state.space.low, state.space.high, rows.shape[1]
     plus, minus, factor = plan.plus, plan.minus, plan.factor
     repair_stream = plan.repair_stream
-    may_be_sparse = width >= _FEWEST_FOR_SPARSE and not jittered
+    is_wide = width >= _WIDE and manner != _JITTERED
     for i in range(first, last):
-        if may_be_sparse and plan.threshold[i] < _SPARSE and 4 * plan.run_length[i] < width:
-            _build_sparse_row(state, i)
+        if is_wide and _is_short_run(plan, i, state.space.dim):
+            _build_short_run(state, i)
             continue
         target, base, crossover = plan.target[i], plan.base[i], crossover_of(state, i)
         f0, plus0, minus0 = factor[0, i], plus[0, i], minus[0, i]
@@ -219,7 +225,7 @@ def _build_rows(state: State, first: int, last: int, differences: int, jittered:
         outside = splat(0)  # bits, since AVX2 is slow to combine masks
         for j in range(0, width, LANES):
             counter, g0, g1 = i * width + j + lane_numbers(), splat(f0), splat(f1)
-            if jittered:
+            if manner == _JITTERED:
                 jitter = _JITTER * normal(bits(repair_stream, -1), counter)
                 fresh = f0 == ANY_UNIFORM
                 g0 = uniform(bits(repair_stream, -2), counter) if fresh else f0 + jitter
@@ -229,12 +235,15 @@ def _build_rows(state: State, first: int, last: int, differences: int, jittered:
                 mutant += g1 * (load(rows, (plus1, j)) - load(rows, (minus1, j)))
             if differences > 2:
                 mutant += f2 * (load(rows, (plus2, j)) - load(rows, (minus2, j)))
-            trial = where(from_mutant(crossover, 0), mutant, load(rows, (target, j)))
+            parent, lows, highs = load(rows, (target, j)), load(low, j), load(high, j)
+            trial = where(from_mutant(crossover, 0), mutant, parent)
             crossover = _moved_on(crossover, LANES)
-            store(trials, (i, j), trial)
-            outside |= float_to_bits(trial) ^ float_to_bits(
-                clip(trial, load(low, j), load(high, j))
-            )
+            if manner == _PAST_CACHE:
+                trial = repaired(MIDPOINT, trial, parent, lows, highs, repair_stream, counter)
+                store_past_cache(trials, (i, j), trial)
+            else:
+                store(trials, (i, j), trial)
+                outside |= float_to_bits(trial) ^ float_to_bits(clip(trial, lows, highs))
         if any_lane(~(outside == 0)):
             _repair_row(state, i)
 
@@ -242,18 +251,21 @@ def _build_rows(state: State, first: int, last: int, differences: int, jittered:
 @kernel
 def build_rows(state: State, first: int, last: int, thread: int) -> None:
     # Each constant gives a copy of the loop with no test, and no register, for unused differences.
-    if state.plan.differences == 1:
-        _build_rows(state, first, last, 1, False)
-    elif state.plan.differences == 2:
-        _build_rows(state, first, last, 2, False)
+    plan, is_huge = state.plan, state.batch.proposed * state.space.dim >= _MORE_THAN_CACHES_HOLD
+    if plan.differences == 1:
+        _build_rows(state, first, last, 1, _PLAIN)
+    elif plan.differences == 2 and is_huge and plan.repair == MIDPOINT:
+        _build_rows(state, first, last, 2, _PAST_CACHE)
+    elif plan.differences == 2:
+        _build_rows(state, first, last, 2, _PLAIN)
     else:
-        _build_rows(state, first, last, 3, False)
+        _build_rows(state, first, last, 3, _PLAIN)
 
 
 @kernel
 def build_jittered_rows(state: State, first: int, last: int, thread: int) -> None:
     """Two differences, whose factors vary a little from one coordinate to the next."""
-    _build_rows(state, first, last, 2, True)
+    _build_rows(state, first, last, 2, _JITTERED)
 
 
 @inline

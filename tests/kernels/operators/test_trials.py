@@ -119,6 +119,27 @@ def test_every_cyclic_run_is_crossed_exactly(started):
     np.testing.assert_array_equal(crossed, expected)
 
 
+@pytest.mark.parametrize("repair", [*REPAIRS, "redraw"])
+@pytest.mark.parametrize("strategy", ["rand1exp", "currenttobest1exp", "rand2exp"])
+def test_a_short_run_of_a_long_row_is_part_of_the_whole_mutant(started, strategy, repair):
+    state = started("de", 203, 300, 1, strategy=strategy, scale=0.9, repair=repair).state
+    plan, built = state.plan, state.batch.trials[:300, :203].copy()
+    is_crossed = (np.arange(203) - plan.run_start[:300, None]) % 203 < plan.run_length[:300, None]
+    plan.run_length[:300] = 203
+    trials.build_rows(state, 0, 300, 0)
+    mutants, targets = state.batch.trials[:300, :203], state.population.rows[:300, :203]
+    np.testing.assert_array_equal(built, np.where(is_crossed, mutants, targets))
+
+
+def test_a_batch_that_no_cache_holds_has_the_same_trials(started):
+    state = started("lshade", 2_051, 2_050, 1).state
+    built, state.batch.proposed = state.batch.trials.copy(), 99
+    state.batch.trials[:99] = 0
+    trials.build_rows(state, 0, 99, 0)
+    np.testing.assert_array_equal(state.batch.trials, built)
+    assert np.abs(built[:, :2_051] - 1).max() <= 4
+
+
 def test_the_fused_loop_works_on_whole_vectors():
     code = str(llvm.parse_bitcode(bitcode_of(trials.build_rows)))
     assert re.search(r"fmul contract <8 x double>", code)

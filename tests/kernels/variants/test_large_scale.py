@@ -11,6 +11,7 @@ import fastde
 from fastde._settings.settings import read_settings
 from fastde.problems._lsgo import generated_layout
 from fastde.problems._lsgo_tables import FUNCTIONS, terms_of
+from fastde_kernels.state import patches
 from helpers import Spy, assert_same
 
 DIM = 110
@@ -118,6 +119,17 @@ def test_one_seed_gives_one_run_and_the_centre_is_not_visited():
             phases.add(optimizer._search.own.phase)
     assert_same(optimizer.result, expected)
     assert phases >= {1, 2, 4}
+
+
+@pytest.mark.parametrize("variant", ["auto", "shade-ils"])
+@pytest.mark.parametrize("last", [(-100, 100), fastde.Real(1, 9, log=True), fastde.Integer(1, 9)])
+def test_patched_rows_equal_whole_copies(variant, last, monkeypatch):
+    problem = fastde.problems.cec2013lsgo(13, 165, instance=1)
+    settings = {"variant": variant, "max_evals": 300 * 165, "pop_size": 20, "seed": 1}
+    bounds = [*problem.bounds[:-1], last]
+    patched = fastde.minimize(problem, bounds, **settings)
+    monkeypatch.setattr(patches, "FEWEST_COLUMNS", 10**9)
+    assert_same(fastde.minimize(problem, bounds, **settings), patched)
 
 
 @pytest.mark.parametrize(
