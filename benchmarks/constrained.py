@@ -157,7 +157,8 @@ DESIGNS = {
 def solve(design: Design, solver: str, seed: int) -> bool:
     limits = {"constraints": design.constraints, "integrality": design.integrality}
     if solver == "scipy":
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             settings = {"maxiter": 10_000 // 15 - 1, "tol": 0, "rng": seed}
             result = differential_evolution(design.func, design.bounds, **settings, **limits)
     else:

@@ -17,7 +17,8 @@ def scipy(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
 
 def pycma(f: Objective, bounds: np.ndarray, max_evals: int, seed: int) -> None:
     """IPOP: each restart doubles the population."""
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         import cma
 
         random, (low, high) = np.random.default_rng(seed), bounds.T

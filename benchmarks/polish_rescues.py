@@ -45,7 +45,8 @@ def wrong_ends(design: Design, seeds: int) -> list[np.ndarray]:
 
 def polished(solve: Callable[..., Any], design: Design, x: np.ndarray) -> optimize.OptimizeResult:
     problem = {"bounds": design.bounds, "constraints": design.constraints}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         return solve(design.func, **problem, init=np.tile(x, (5, 1)), maxiter=0)
 
 

@@ -38,7 +38,8 @@ def scipy_de(f, bounds, max_evals, seed):
 
 def pycma(f, bounds, max_evals, seed):
     """CMA-ES, restarted with a doubled population."""
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         import cma
 
         random, (low, high) = np.random.default_rng(seed), bounds.T

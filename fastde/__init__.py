@@ -1,4 +1,8 @@
-"""Fast, faithful differential evolution, compiled with Numba."""
+"""Fast, faithful differential evolution, compiled with Numba.
+
+Start with `minimize`. `differential_evolution` replaces SciPy's function of that name, `Optimizer`
+lets you evaluate the points yourself, and `sweep` compares algorithms on benchmark suites.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -6,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from fastde._version import __version__
 
 if TYPE_CHECKING:
-    from fastde import problems
-    from fastde._bench.results import load_results
+    from fastde import problems, typing
+    from fastde._bench.results import Results, load_results
     from fastde._bench.sweeping import sweep
     from fastde._minimize import minimize
     from fastde._optimizer import Optimizer
@@ -22,6 +26,7 @@ __all__ = [
     "Integer",
     "Optimizer",
     "Real",
+    "Results",
     "__version__",
     "differential_evolution",
     "load_results",
@@ -30,6 +35,7 @@ __all__ = [
     "problems",
     "scipy_method",
     "sweep",
+    "typing",
     "variants",
 ]
 
@@ -38,6 +44,7 @@ _HOMES = {
     "Choice": "_settings.variables",
     "Integer": "_settings.variables",
     "Real": "_settings.variables",
+    "Results": "_bench.results",
     "Optimizer": "_optimizer",
     "differential_evolution": "_scipy.evolution",
     "load_results": "_bench.results",

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import OptimizeResult
 
 from fastde._checkpoint.autosave import Autosave
 from fastde._checkpoint.encoding import decode, encode
 from fastde._checkpoint.files import read_checkpoint, write_checkpoint
 from fastde._objectives.dispatch import choose_objective
-from fastde._objectives.failures import OnError, Policy, read_policy
+from fastde._objectives.failures import Policy, read_policy
 from fastde._objectives.in_python import Objective
 from fastde._objectives.journal import Journal
 from fastde._polish.finishing import polish
@@ -23,32 +22,44 @@ from fastde._running.driver import Watchers, drive
 from fastde._running.first_sample import fit_population_to_time
 from fastde._running.progress import ProgressWatcher
 from fastde._search.asynchronous import AsynchronousSearch, new_search
-from fastde._search.lazy_result import Callback, wants_stop
+from fastde._search.lazy_result import wants_stop
 from fastde._search.lending import Lender
 from fastde._search.result import fields_of, result_of
 from fastde._search.search import INTERRUPTED, Search
 from fastde._settings.checks import LARGEST_COUNT, true_or_false, whole_number
 from fastde._settings.domain import read_domain
-from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, Seed, read_settings
+from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, read_settings
+from fastde._settings.signatures import shown_without_types
 from fastde._settings.values import many_values, read_points, read_violations
+from fastde.typing import (
+    BoundsLike,
+    Callback,
+    Constraints,
+    OnError,
+    Path,
+    Result,
+    Seed,
+    Start,
+    Workers,
+)
 from fastde_kernels.machine.events import compile_notice
-
-Path = str | os.PathLike[str]
 
 
 class Optimizer:
     """One run, whose points the caller evaluates. The arguments are those of `minimize`.
 
-    >>> opt = Optimizer([(-5, 5)] * 2, max_evals=2_000, seed=1)
-    >>> while not opt.done:
-    ...     opt.tell([x @ x for x in opt.ask()])
-    >>> opt.result.fun < 1e-8
-    True
+    Examples:
+        >>> opt = Optimizer([(-5, 5)] * 2, max_evals=2_000, seed=1)
+        >>> while not opt.done:
+        ...     opt.tell([x @ x for x in opt.ask()])
+        >>> opt.result.fun < 1e-8
+        True
     """
 
+    @shown_without_types
     def __init__(
         self,
-        bounds: Any,
+        bounds: BoundsLike | None,
         *,
         variant: str = DEFAULT_VARIANT,
         options: Mapping[str, Any] | None = None,
@@ -57,9 +68,9 @@ class Optimizer:
         max_time: float | None = None,
         target: float | None = None,
         xtol: float = DEFAULT_XTOL,
-        x0: Any = None,
+        x0: Start | None = None,
         seed: Seed = None,
-        constraints: Any = (),
+        constraints: Constraints = (),
         integrality: ArrayLike | None = None,
         polish: bool = False,
         asynchronous: bool = False,
@@ -97,17 +108,19 @@ class Optimizer:
         return self._search.is_over
 
     @property
-    def result(self) -> OptimizeResult:
+    def result(self) -> Result:
         """The result so far, as `minimize` gives it. Its arrays are copies."""
         return result_of(self._search)
 
+    @shown_without_types
     def ask(self, n: int | None = None) -> NDArray[np.float64]:
         """The next points to evaluate, one per row. Asking again before `tell` repeats them.
 
         They all meet the constraints. There are none only if rejections use up the budget.
 
-        An asynchronous optimizer gives `n` more points (1 by default), whatever is still out. It
-        gives fewer only if the rest of the budget is out already.
+        Args:
+            n: Only for an asynchronous optimizer, which gives so many more points, whatever is
+                still out; 1 by default. It gives fewer if the rest of the budget is out already.
         """
         search = self._search
         if self.done:
@@ -128,6 +141,7 @@ class Optimizer:
             self._clock.check()
         return search.lend_batch()
 
+    @shown_without_types
     def tell(
         self,
         values: ArrayLike,
@@ -135,12 +149,14 @@ class Optimizer:
         *,
         points: ArrayLike | None = None,
     ) -> None:
-        """Give the values of the points from `ask`, in their order.
+        """Give the values of the points from `ask`.
 
-        `violations` holds one number, or one row of numbers, per point. A point is infeasible if
-        any of them is positive or NaN, and its value is then ignored.
-
-        An asynchronous optimizer takes any `points` that are out, in any order.
+        Args:
+            values: One for each point, in their order. Give NaN for a point that failed.
+            violations: For constraints that you measure yourself: a number, or a row of numbers,
+                for each point. If any is positive or NaN, the point's value is ignored.
+            points: Only for an asynchronous optimizer, which takes any points that are out, in any
+                order. Give them exactly as you got them.
         """
         search = self._search
         if self._lender is not None:
@@ -160,20 +176,21 @@ class Optimizer:
         self._clock = self._clock or Clock(search)
         self._clock.check()
 
+    @shown_without_types
     def run(
         self,
         func: Callable[..., Any],
         args: Any = (),
         *,
         batch: bool = False,
-        workers: Any = 1,
+        workers: Workers = 1,
         callback: Callback | None = None,
         progress: bool = False,
         checkpoint: Path | None = None,
         on_error: OnError = "raise",
         eval_timeout: float | None = None,
         journal: Path | None = None,
-    ) -> OptimizeResult:
+    ) -> Result:
         """Go on to the end with this objective. The arguments are those of `minimize`.
 
         After an exception or Ctrl-C, `result` holds the work done, and `run` continues it.
@@ -218,10 +235,16 @@ class Optimizer:
         write_checkpoint(path, self._search)
 
     @classmethod
-    def load(cls, path: Path, *, constraints: Any = None, bounds: Any = None) -> "Optimizer":
-        """Read a checkpoint. It holds no code, so nonlinear `constraints` must be given again.
+    @shown_without_types
+    def load(
+        cls, path: Path, *, constraints: Constraints = None, bounds: BoundsLike | None = None
+    ) -> "Optimizer":
+        """Read a checkpoint. It holds no code, so some things must be given again.
 
-        So must `bounds`, if a `Choice` has other options than numbers, texts and None.
+        Args:
+            path: A file from `save`, or from the `checkpoint` of `minimize`.
+            constraints: The run's constraints, if any of them is nonlinear.
+            bounds: Its bounds, if a `Choice` has other options than numbers, texts and None.
         """
         variables = None if bounds is None else read_domain(bounds).variables
         optimizer = cls.__new__(cls)

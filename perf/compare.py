@@ -58,8 +58,9 @@ class Side(subprocess.Popen[str]):
     def __init__(self, tree: Path) -> None:
         paths = os.pathsep.join(map(str, (tree, tree / "kernels", ROOT / "perf")))
         super().__init__(
-            [sys.executable, "-P", "-c", "import compare; compare.serve()"],
+            [sys.executable, "-c", "import compare; compare.serve()"],
             env=os.environ | {"PYTHONPATH": paths},
+            cwd=tree,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

@@ -110,7 +110,8 @@ def minionpy(task: Task, budget: int, seed: int = 1, target: float = -math.inf) 
 
 def fcmaes(task: Task, budget: int, seed: int = 1, target: float = -math.inf) -> int:
     """Its C++ DE, through ask and tell, with its default 31 members."""
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         from fcmaes import decpp
 
     box, counter = optimize.Bounds(*np.transpose(task.box)), _Counter(task, target)

@@ -80,8 +80,9 @@ def print_digests() -> None:
 
 def start(tree: Path) -> subprocess.Popen[bytes]:
     paths = os.pathsep.join(map(str, (tree, tree / "kernels", ROOT / "perf")))
-    command = [sys.executable, "-P", "-c", "import same_bits; same_bits.print_digests()"]
-    return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": paths}, stdout=subprocess.PIPE)
+    command = [sys.executable, "-c", "import same_bits; same_bits.print_digests()"]
+    environment = os.environ | {"PYTHONPATH": paths}
+    return subprocess.Popen(command, cwd=tree, env=environment, stdout=subprocess.PIPE)
 
 
 def main() -> None:

@@ -49,10 +49,11 @@ def built(project, folder, **environment):
     return folder / "installed"
 
 
-def test_an_installed_wheel_needs_no_numba_and_gives_the_same_bits(tmp_path):
+def test_an_installed_wheel_needs_no_numba_and_gives_the_same_bits(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # or the checkout would be imported
     installed = built(ROOT, tmp_path, FASTDE_PRECOMPILE="1")
     folders = {"PYTHONPATH": str(installed), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    *values, has_numba = run_python(EVERY_KIND_OF_RUN, **folders, PYTHONSAFEPATH="1").split()
+    *values, has_numba = run_python(EVERY_KIND_OF_RUN, **folders).split()
     assert has_numba == "False"
     assert values == run_python(EVERY_KIND_OF_RUN).split()[:-1]
 

@@ -2,16 +2,19 @@
 
 import json
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastde._search.traces import as_columns
 from fastde._settings.checks import import_extra
+from fastde._settings.signatures import shown_without_types
 from fastde._study.opening import open_store
 from fastde._study.store import Study
+from fastde.typing import Path
 
-Path = str | os.PathLike[str]
+if TYPE_CHECKING:
+    import pandas
 
 
 class Results:
@@ -56,10 +59,9 @@ class Results:
             rows.append(row)
         return rows
 
-    def to_frame(self, *, details: bool = False) -> Any:
-        """The rows as a pandas DataFrame."""
-        pandas = import_extra("pandas", "report")
-        return pandas.DataFrame(self.rows(details=details))
+    def to_frame(self, *, details: bool = False) -> "pandas.DataFrame":
+        """The same as `rows`, as a pandas DataFrame."""
+        return import_extra("pandas", "report").DataFrame(self.rows(details=details))
 
     def ranking(self) -> list[dict[str, Any]]:
         """The report's first table: a dict per variant, the best first.
@@ -74,6 +76,7 @@ class Results:
 
         return ranking_rows(Samples(self._study))
 
+    @shown_without_types
     def report(
         self,
         *paths: Path,
@@ -83,12 +86,14 @@ class Results:
         figure_format: str = "png",
         progress: bool = True,
     ) -> None:
-        """Write the report to each of these .html, .md or .tex files; report.html by default.
+        """Write the study's report.
 
         Args:
+            *paths: Files that end in .html, .md or .tex; report.html by default.
             reference: The label that the others are tested against; by default the best ranked.
             published: Add the papers' own figures for these problems.
-            figures: A folder that gets each figure as a file, in `figure_format`: "png" or "pdf".
+            figures: A folder that gets each figure as a file.
+            figure_format: That of those files: "png" or "pdf".
             progress: Show a bar with the time left.
         """
         from fastde._report.writing import Wishes, write_report

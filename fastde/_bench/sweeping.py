@@ -1,6 +1,5 @@
 """The one-call interface to a study."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -8,18 +7,21 @@ from fastde._bench.results import Results
 from fastde._objectives.dispatch import choose_objective, worker_count
 from fastde._settings.checks import true_or_false, whole_number
 from fastde._settings.settings import DEFAULT_VARIANT, read_seed
+from fastde._settings.signatures import shown_without_types
 from fastde._study.cases import CUSTOM_RUNS, custom_cases, suite_cases
 from fastde._study.contenders import read_contenders
 from fastde._study.jobs import plan_job, prepare
 from fastde._study.opening import open_store
 from fastde._study.sweeping import Request, carry_out
 from fastde.problems._suites import rules_of
+from fastde.typing import Path, Workers
 from fastde_kernels.machine.events import compile_notice
 
 _MOST_RUNS = 10**7  # of one sweep; a study is read into memory, at about 2 kB a run
 _Variant = str | Mapping[str, Any] | Callable[..., Any]
 
 
+@shown_without_types
 def sweep(
     variants: _Variant | Sequence[_Variant] = DEFAULT_VARIANT,
     suite: str | None = None,
@@ -30,25 +32,29 @@ def sweep(
     runs: int | None = None,
     max_evals: float | str | None = None,
     seed: int = 0,
-    workers: Any = -1,
-    out: str | os.PathLike[str] | None = None,
+    workers: Workers = -1,
+    out: Path | None = None,
     problems: Any = None,
-    data_dir: str | os.PathLike[str] | None = None,
+    data_dir: Path | None = None,
     progress: bool = True,
     trace: bool = False,
 ) -> Results:
     """Run every variant on every problem, several times, and keep each run as it finishes.
 
     Args:
-        variants: Names, texts such as "de[scale=0.8,pop_size=50]" or "label=de[scale=0.8]", or
-            dicts with `variant` and any of `label`, `options`, `pop_size` and `grid`. A grid, such
-            as "de[F=0.4|0.8]" or `{"scale": [0.4, 0.8]}`, enters each setting. Your own algorithm
-            is a function of `(f, bounds, max_evals, seed)`. Or a dict of any of those by label.
+        variants: The algorithms, in a list or in a dict by label. Each is a variant's name; a text
+            with options, such as `"de[scale=0.8,pop_size=50]"`; a dict with `variant` and any of
+            `label`, `options`, `pop_size` and `grid`; or your own function of
+            `(f, bounds, max_evals, seed)`. A grid, such as `"de[scale=0.4|0.8]"` or
+            `{"scale": [0.4, 0.8]}`, enters each of its settings.
         suite: "cec2014", "cec2017", "cec2022", "cec2013lsgo", "bbob", "classic" or "four-bar".
             Its rules are the defaults of `dims`, `functions`, `runs` and `max_evals`.
+        dims: The numbers of variables.
+        functions: The numbers or names of the suite's functions.
         instance: 0 is the official CEC problems; from 1 on they are generated, at any dimension.
             On BBOB it is the first run's instance, 1 by default, and each run takes the next.
-        max_evals: A number, or a text such as "500D" for 500 per dimension.
+        runs: How often each variant runs on each problem.
+        max_evals: The budget of a run: a number, or a text such as "500D" for 500 per variable.
         seed: Each run's seed comes from this, the label, the problem and the run's number.
         workers: A number (-1: all cores), a `concurrent.futures.Executor`, or a Dask client.
         out: The study's file. If it exists, only the missing and the failed runs are made.

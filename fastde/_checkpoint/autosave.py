@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 from fastde._checkpoint.files import read_checkpoint, refusal, remove_drafts, write_checkpoint
+from fastde._objectives.failures import add_note
 from fastde._objectives.in_python import Objective, OutOfTime
 from fastde._objectives.recognition import disagreement
 from fastde._search.search import TIME_SPENT, Search
@@ -76,7 +77,7 @@ class Autosave:
                 "again. It is intact"
             ) from None
         except (Exception, SystemExit) as error:
-            error.add_note(f"This came at a point of the checkpoint {self._path}, which is intact")
+            add_note(error, f"This came at a point of the checkpoint {self._path}, which is intact")
             raise
         finally:
             objective.seconds_left = lambda: math.inf

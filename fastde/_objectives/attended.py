@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastde._objectives.failures import MOST_FAILURES_AT_FIRST, Policy, note_points
+from fastde._objectives.failures import MOST_FAILURES_AT_FIRST, Policy, add_note, note_points
 from fastde._objectives.workers import LONGEST_WAIT, Take, WorkerObjective
 from fastde._search.search import Handout, Search
 from fastde._settings.constraints import Array
@@ -157,9 +157,10 @@ class AttendedObjective(WorkerObjective):
             self._first_failure = error
         self._failures_at_first += 1
         if self._failures_at_first >= MOST_FAILURES_AT_FIRST:
-            self._first_failure.add_note(
+            note = (
                 f"The first {MOST_FAILURES_AT_FIRST} evaluations all failed, and this is the first"
             )
+            add_note(self._first_failure, note)
             raise self._first_failure
 
     def _write(self, part: Handout, values: list[float], seconds: float, failure: str) -> None:

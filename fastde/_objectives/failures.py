@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from fastde._settings.checks import real_number
 from fastde._settings.constraints import Array
 from fastde._settings.variables import Variables
 
-OnError = Literal["raise", "skip"]
 MOST_FAILURES_AT_FIRST = 100
 _NOTE = "fastde called the objective"
 _MOST_SHOWN = 100
@@ -37,6 +36,12 @@ def _shown(x: Array, variables: Variables | None) -> str:
     return f"x = [{', '.join(map(repr, x[:_MOST_SHOWN].tolist()))}{more}]"
 
 
+def add_note(error: Any, note: str, in_place_of: str | tuple[()] = ()) -> None:
+    """As Python does from 3.11 on. Earlier notes that begin with `in_place_of` go."""
+    earlier = getattr(error, "__notes__", ())
+    error.__notes__ = [*(each for each in earlier if not each.startswith(in_place_of)), note]
+
+
 def note_points(error: BaseException, points: Array, variables: Variables | None) -> None:
     """Say where it was raised. One exception object may be raised in many runs."""
     rows = np.atleast_2d(points)
@@ -44,5 +49,4 @@ def note_points(error: BaseException, points: Array, variables: Variables | None
         return
     where = "at" if len(rows) == 1 else f"on {len(rows)} points, of which the first is"
     with contextlib.suppress(Exception):  # its class may forbid attributes, or a repr may fail
-        others = [note for note in getattr(error, "__notes__", ()) if not note.startswith(_NOTE)]
-        error.__notes__ = [*others, f"{_NOTE} {where} {_shown(rows[0], variables)}"]
+        add_note(error, f"{_NOTE} {where} {_shown(rows[0], variables)}", in_place_of=_NOTE)

@@ -78,7 +78,8 @@ def fitted(count: int) -> Layout:
 @functools.lru_cache(maxsize=4096)
 def _lettering(text: str) -> Path:
     """In inches, starting at 0."""
-    with warnings.catch_warnings(action="ignore"):  # of a missing glyph
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a missing glyph
         letters = TextPath((0, 0), text, size=8)
     return Path(np.asarray(letters.vertices) / 72, letters.codes)
 

@@ -1,12 +1,15 @@
 """The picture of one run's trace."""
 
-import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastde._settings.checks import import_extra
+from fastde.typing import Path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TITLES = {
     "best": "best value",
@@ -18,7 +21,7 @@ TITLES = {
 }
 
 
-def plot_trace(traced: Mapping[str, Any], path: str | os.PathLike[str] | None = None) -> Any:
+def plot_trace(traced: Mapping[str, Any], path: Path | None = None) -> "Figure":
     """Draw a trace against the evaluations, and return the matplotlib Figure.
 
     Args:

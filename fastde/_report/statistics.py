@@ -50,7 +50,8 @@ def _verdicts(test: _Test, pairs: Pairs) -> list[Verdict]:
             batches[len(ours), len(theirs), is_few * number].append((number, ours, theirs))
     for batch in batches.values():
         numbers, ours, theirs = map(np.array, zip(*batch, strict=True))
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of equal values
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # of equal values
             p_values, leads = test(ours, theirs)
         for number, p_value, lead in zip(numbers, p_values, leads, strict=True):
             verdicts[number] = Verdict(int(np.sign(lead)) if p_value < LEVEL else 0, float(p_value))

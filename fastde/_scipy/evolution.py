@@ -24,9 +24,11 @@ from fastde._settings.checks import LARGEST_COUNT, whole_number
 from fastde._settings.constraints import listed_constraints
 from fastde._settings.domain import has_kinds
 from fastde._settings.settings import read_settings
+from fastde._settings.signatures import shown_without_types
 from fastde._settings.values import NotOneNumber, WrongShape
 from fastde._settings.variants import variant_name
 from fastde._settings.violations import is_feasible
+from fastde.typing import BoundsLike, Constraints, Workers
 from fastde_kernels.operators.collapse import has_collapsed
 
 # Programs compare a result's message with these.
@@ -112,9 +114,10 @@ class _Monitor:
         return self.message != _OUT_OF_ITERATIONS
 
 
+@shown_without_types
 def differential_evolution(
     func: Callable[..., Any],
-    bounds: Any,
+    bounds: BoundsLike,
     args: Any = (),
     strategy: str | Callable[..., Any] = "best1bin",
     maxiter: int | None = 1000,
@@ -129,8 +132,8 @@ def differential_evolution(
     init: str | ArrayLike = "latinhypercube",
     atol: float = 0,
     updating: str = "immediate",
-    workers: Any = 1,
-    constraints: Any = (),
+    workers: Workers = 1,
+    constraints: Constraints = (),
     x0: ArrayLike | None = None,
     *,
     integrality: ArrayLike | None = None,
@@ -138,10 +141,37 @@ def differential_evolution(
     seed: Any = None,
     variant: str | None = None,
 ) -> OptimizeResult:
-    """`scipy.optimize.differential_evolution` on fastde's engine; its arguments mean the same.
+    """`scipy.optimize.differential_evolution` on fastde's engine. Its arguments mean the same.
 
-    `variant` names another of `fastde.variants()`. That one sets its own `strategy`, `mutation`,
-    `recombination` and `updating`, and gets the evaluations of `maxiter` full generations.
+    Args:
+        func: The objective `f(x, *args)`. A `numba.njit` function is much the fastest.
+        bounds: A `(low, high)` pair for each variable, or `scipy.optimize.Bounds`.
+        args: Further arguments of `func`.
+        strategy: How a trial is made: one of SciPy's names, or a function as SciPy takes it.
+        maxiter: The most generations.
+        popsize: The number of members for each variable that is not fixed.
+        tol: Stop once the standard deviation of the members' values is at most
+            `atol + tol * abs(their mean)`.
+        mutation: The factor F on a difference, or a range to draw it from in each generation.
+        recombination: The chance CR that a coordinate comes from the mutant.
+        rng: A seed or a `Generator`. It gives a repeatable run, but not the one that SciPy gives.
+        callback: Called after each generation, in either of SciPy's forms. True ends the run.
+        disp: Print the best value after each generation.
+        polish: End with a local search. A function like `scipy.optimize.minimize` may do it.
+        init: The first members: "latinhypercube", "sobol", "halton", "random", or an array.
+        atol: See `tol`.
+        updating: With "immediate", a winner serves the next trial at once. "deferred" is faster.
+        workers: As in `fastde.minimize`. It implies `updating="deferred"`.
+        constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` or `Bounds`, or a list.
+        x0: A guess, which takes the place of the first member.
+        integrality: For each variable, whether it takes only whole numbers.
+        vectorized: Whether `func` takes an array of shape (D, n), and returns n values.
+        seed: The older name of `rng`.
+        variant: Another of `fastde.variants()`. It sets its own `strategy`, `mutation`,
+            `recombination` and `updating`, and gets the evaluations of `maxiter` full generations.
+
+    Returns:
+        An `OptimizeResult` with the fields that SciPy gives.
     """
     if has_kinds(bounds):
         raise TypeError("named variables, Real, Integer and Choice are for fastde.minimize")
@@ -156,7 +186,7 @@ def differential_evolution(
         variant=name,
         options=arguments.options_for(name, strategy, mutation, recombination, updating),
         xtol=0,
-        seed=int.from_bytes(random.bytes(8)),
+        seed=int.from_bytes(random.bytes(8), "big"),
         constraints=listed,
         integrality=np.asarray(integrality, bool) if np.any(integrality) else None,
     )

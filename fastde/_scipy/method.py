@@ -16,6 +16,7 @@ from fastde._scipy.arguments import adapt_callback
 from fastde._settings.box import read_bounds
 from fastde._settings.checks import unknown_name
 from fastde._settings.constraints import Array, listed_constraints
+from fastde._settings.signatures import shown_without_types
 
 _SCIPY_NAMES = {
     "maxfev": "max_evals",
@@ -105,6 +106,7 @@ class _Monitor:
                 result.message = "Stopped by maxiter."
 
 
+@shown_without_types
 def scipy_method(
     fun: Callable[..., Any],
     x0: ArrayLike,
@@ -121,9 +123,24 @@ def scipy_method(
 ) -> OptimizeResult:
     """For `scipy.optimize.minimize(fun, x0, bounds=..., method=fastde.scipy_method)`.
 
-    Its `options` are the keywords of `fastde.minimize`, or SciPy's `maxiter`, `maxfev`, `tol`,
-    `disp` and `rng`; others are ignored with a warning. `x0` is clipped to the bounds. Derivatives
-    are not used. A callback ends the run by raising `StopIteration` or returning `True`.
+    Args:
+        fun: The objective `f(x, *args)`.
+        x0: One of the first members. It is clipped to the bounds.
+        args: Further arguments of `fun`.
+        bounds: They are required, and finite. A single pair in a list stands for all variables.
+        constraints: SciPy's objects, or its older dicts.
+        callback: It gets `x`, or the result if its parameter is named `intermediate_result`. It
+            ends the run by raising `StopIteration` or returning `True`. Other values are ignored.
+        jac: Not used.
+        hess: Not used.
+        hessp: Not used.
+        maxiter: The most generations.
+        **options: The keywords of `fastde.minimize`, or SciPy's `maxfev`, `tol`, `disp` and `rng`.
+            One that is None counts as left out. An unknown one gives an `OptimizeWarning`.
+
+    Returns:
+        The result of `fastde.minimize`, with a `status`: 0 on success, 99 if the callback ended
+            the run, and otherwise 1.
     """
     box = _read_box(bounds, np.shape(np.atleast_1d(x0))[-1])
     monitor = _Monitor(None if callback is None else adapt_callback(callback), maxiter)

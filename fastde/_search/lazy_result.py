@@ -6,9 +6,10 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
+from fastde.typing import Callback
+
 # By name, what makes that field; and with it any others that come from the same work.
 Fields = Mapping[str, Callable[[], dict[str, Any]]]
-Callback = Callable[[OptimizeResult], Any]
 
 _NEED_EVERY_FIELD = (
     *("__contains__", "__iter__", "__len__", "__reversed__", "__repr__", "__dir__", "__eq__"),

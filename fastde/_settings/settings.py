@@ -4,7 +4,7 @@ import math
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,7 @@ from fastde._settings.sizing import Shape, population_size, shape_of
 from fastde._settings.starts import read_starts
 from fastde._settings.variables import Variables
 from fastde._settings.variants import LARGE_AUTO, TABLE, algorithm_of, former_rules, variant_name
-
-Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | np.random.Generator | None
+from fastde.typing import Seed
 
 DEFAULT_VARIANT = "lshade-epsin"
 DEFAULT_XTOL = 1e-12

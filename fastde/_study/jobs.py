@@ -25,7 +25,7 @@ from fastde._settings.constraints import Array
 from fastde._settings.settings import Settings, read_settings
 from fastde._study.cases import Case
 from fastde._study.contenders import Contender
-from fastde._study.referee import Referee, RunIsOver
+from fastde._study.referee import Referee
 from fastde._version import __version__
 from fastde._workers.errors import text_of
 from fastde.problems._suites import BBOB
@@ -72,7 +72,7 @@ def plan_job(
 ) -> Job:
     identity = [study_seed, contender.label, *case.terms.key, case.terms.instance, run]
     digest = hashlib.sha256(json.dumps(identity).encode()).digest()
-    seed = int.from_bytes(digest[:8]) >> 11  # exact as a float64
+    seed = int.from_bytes(digest[:8], "big") >> 11  # exact as a float64
     if contender.func is not None:  # numpy.random.seed takes 32 bits, and to pycma 0 means any
         seed = seed >> 22 or 1
     return Job(case, contender, run, seed, trace)
@@ -155,7 +155,9 @@ def _run_function(job: Job, func: Callable[..., Any], watchers: Watchers) -> End
     start = time.perf_counter()
     try:
         func(referee.f, case.domain.box.copy(), case.terms.max_evals, job.seed)
-    except (RunIsOver, BaseExceptionGroup, Exception):
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:
         if not referee.is_over:  # else it is RunIsOver, which a library may have wrapped
             raise
     seconds = time.perf_counter() - start

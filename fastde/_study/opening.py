@@ -25,7 +25,7 @@ def _check_is_ours(connection: sqlite3.Connection, path: Path, name: str) -> Non
             (owner,) = connection.execute("PRAGMA application_id").fetchone()
             (version,) = connection.execute("PRAGMA user_version").fetchone()
         except sqlite3.DatabaseError as error:
-            if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+            if "not a database" in str(error):
                 raise foreign from None
             raise
         if owner != APPLICATION_ID and path.stat().st_size:

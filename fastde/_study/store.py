@@ -17,7 +17,9 @@ from fastde._study.jobs import Outcome
 from fastde_kernels.state.trace import COLUMNS
 
 FORMAT_VERSION = 2
-APPLICATION_ID = int.from_bytes(b"fDEs")
+APPLICATION_ID = int.from_bytes(b"fDEs", "big")
+# In SQLite's messages, where the file's tables are not at fault. Python 3.10 gives no error codes.
+_OUTSIDE_CAUSES = ("locked", "disk", "unable to open", "readonly")
 
 # `function` has no type, so that it keeps a number or a name as it is.
 _WITNESSES = """witnesses (suite TEXT, function, dim INT, number INT, is_feasible INT NOT NULL,
@@ -169,8 +171,9 @@ class Store:
         try:
             return self._read()
         except (ValueError, TypeError, KeyError, sqlite3.DatabaseError) as error:
-            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) != sqlite3.SQLITE_ERROR:
-                raise  # a lock or the disk, say
+            is_sqlites = isinstance(error, sqlite3.DatabaseError)
+            if is_sqlites and any(cause in str(error) for cause in _OUTSIDE_CAUSES):
+                raise
             raise ValueError(f"{self.name} is damaged ({error}); it was left as it is") from None
 
     def create(self, seed: int) -> None:

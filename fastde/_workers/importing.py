@@ -87,7 +87,9 @@ def _import_somewhere(name: str, file: str | None) -> None:
         importlib.import_module(name)
     except OSError:
         for folder in filter(None, (os.environ.get("PWD"), os.path.dirname(file or ""))):
-            with contextlib.suppress(OSError), contextlib.chdir(folder):
+            with contextlib.suppress(OSError), contextlib.ExitStack() as undo:
+                undo.callback(os.chdir, os.getcwd())
+                os.chdir(folder)
                 importlib.import_module(name)
                 return
         raise

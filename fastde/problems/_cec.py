@@ -19,6 +19,8 @@ def cec2014(function: int, dim: int, *, instance: int = 0, data_dir: Folder = No
     """Function 1 to 30 of CEC 2014, on [-100, 100]^dim.
 
     Args:
+        function: Its number.
+        dim: The number of variables. The official problems have 10, 30, 50 or 100.
         instance: 0 is the official problem. From 1 on, the shifts, rotations and permutations are
             generated from that seed, at any `dim`, and no data files are needed.
         data_dir: The folder of the official data. By default that in the environment variable

@@ -15,7 +15,7 @@ _SHIFT_RANGE = 80.0
 
 def source_for(suite_name: str, number: int, dim: int, instance: int) -> np.random.PCG64:
     identity = hashlib.sha256(f"{suite_name}:{number}:{dim}:{instance}".encode()).digest()
-    return np.random.PCG64(int.from_bytes(identity))
+    return np.random.PCG64(int.from_bytes(identity, "big"))
 
 
 def uniform(source: np.random.PCG64, *shape: int) -> NDArray[np.float64]:

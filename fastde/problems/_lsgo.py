@@ -25,6 +25,7 @@ def cec2013lsgo(
     """Function 1 to 15 of the CEC 2013 suite for large-scale global optimisation.
 
     Args:
+        function: Its number.
         dim: The official problems have 1,000 variables, but F13 and F14 have 905.
         instance: 0 is the official problem. From 1 on, the shift, groups, rotations and weights
             are generated from that seed, at any `dim`, and no data files are needed.

@@ -7,7 +7,8 @@ import pytest
 
 import fastde
 
-with warnings.catch_warnings(action="ignore"):  # of SciPy's own pytest marks
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # of SciPy's own pytest marks
     from scipy.optimize.tests import test__differential_evolution as theirs
 
 SUITE = theirs.TestDifferentialEvolutionSolver
