@@ -44,7 +44,9 @@ def the_drop_in_and_a_constraint():
 def an_exception_from_compiled_code():
     @numba.njit
     def refuses(x):
-        raise ArithmeticError("no")
+        if x[0] > 0:
+            raise ArithmeticError("no")
+        return x[0]
 
     try:
         fastde.minimize(refuses, BOX, workers=2)
@@ -66,17 +68,25 @@ def processes():
 
 
 def a_time_out_and_a_crash():
+    """Both come after the objective has started a program, which must end with its worker."""
+    beating = "import time\nfor _ in range(999): open('beats', 'a').write('.'); time.sleep(0.1)"
+
     def unreliable(x):
-        if x[0] == 5:
-            time.sleep(1_000)
-        if x[0] == -5:
+        if abs(x[0]) == 5 and x[1] == x[2] == 0:
+            subprocess.Popen([sys.executable, "-c", beating])
+            time.sleep(1_000 if x[0] > 0 else 2)
             os._exit(1)
         return bowl(x)
 
     settings = {"on_error": "skip", "eval_timeout": 5, "journal": "journal.csv", "max_evals": 40}
     result = fastde.minimize(unreliable, BOX, x0=[[5, 0, 0], [-5, 0, 0]], seed=1, **settings)
     assert (result.nfail, math.isfinite(result.fun)) == (2, True)
-    assert len(Path("journal.csv").read_text(encoding="utf-8").splitlines()) == 41
+    rows = Path("journal.csv").read_text(encoding="utf-8").splitlines()
+    assert len(rows) == 41, rows
+    time.sleep(0.5)
+    beats = Path("beats").read_text()
+    time.sleep(1)
+    assert Path("beats").read_text() == beats
 
 
 def a_checkpoint():
@@ -115,7 +125,7 @@ def main():
     bitcode = Path(fastde.__file__).parent.parent / "fastde_kernels/machine/bitcode"
     assert bitcode.is_dir(), "this is no precompiled fastde"
     home = Path.cwd()
-    with tempfile.TemporaryDirectory(prefix="smoke test é ") as folder:
+    with tempfile.TemporaryDirectory(prefix="smoke test é ", ignore_cleanup_errors=True) as folder:
         os.chdir(folder)
         try:
             for check in CHECKS:

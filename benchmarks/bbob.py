@@ -23,6 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("solvers", nargs="+", help=f"variants, {', '.join([*RIVALS, *GROUPS])}")
     parser.add_argument("--held-out", action="store_true")
+    parser.add_argument("--runs", type=int, help="so many of the instances")
     parser.add_argument("--dims", type=int, nargs="+", default=[5, 20])
     parser.add_argument("--budgets", nargs="+", default=["200D", "2000D", "10000D"])
     parser.add_argument("--studies", type=Path, default=Path(__file__).parent / "studies")
@@ -38,7 +39,7 @@ def main() -> None:
             "bbob",
             options.dims,
             instance=instance,
-            runs=runs,
+            runs=options.runs or runs,
             max_evals=budget,
             workers=options.workers,
             out=options.studies / f"bbob-{budget}-from-{instance}.db",

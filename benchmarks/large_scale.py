@@ -1,4 +1,4 @@
-"""How good the answers are at D = 1,000. docs/large-scale.md quotes the figures.
+"""How good the answers are at D = 1,000. docs/evidence/large-scale.md quotes the figures.
 
     python benchmarks/large_scale.py records --data-dir FOLDER
     python benchmarks/large_scale.py shade-ils --data-dir FOLDER

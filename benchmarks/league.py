@@ -1,6 +1,6 @@
 """Friedman ranks of variants on the CEC suites.
 
-    python benchmarks/league.py all          # every variant: the table of docs/choosing.md
+    python benchmarks/league.py all          # every variant, for docs/evidence/quality.md
     python benchmarks/league.py ablations    # auto's parts, on generated instances: development
     python benchmarks/league.py champions    # auto and four rivals, on the official instances
 
@@ -48,7 +48,7 @@ LEAGUES = {
     "all": League(
         fastde.variants(),
         [Cell("cec2017", dim, budget) for budget in (None, "500D") for dim in (10, 30)],
-        runs=10,
+        runs=5,
     ),
     "ablations": League(
         ["auto", *ABLATIONS, "lsrtde"], [Cell("cec2017", 10), Cell("cec2017", 30)], 9, instance=1

@@ -93,7 +93,7 @@ def draw(columns: dict[str, Column]) -> None:
         "Row 3: a tiny problem in a new process.",
         fontsize=11,
     )
-    figure.savefig(ROOT / "docs/peers.png", dpi=100)
+    figure.savefig(ROOT / "docs/pictures/peers.png", dpi=100)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""fastde's speed on one thread, as ratios measured side by side. docs/performance.md quotes them.
+"""fastde's speed on one thread, as ratios measured side by side, for docs/evidence/speed.md.
 
 python perf/ratios.py [engine cec python shim everyday contender variants start]
 """

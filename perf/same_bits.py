@@ -58,7 +58,7 @@ def results() -> Iterator[tuple[str, Any]]:
         for name, limits in LIMITS.items():
             result = fastde.minimize(bumpy, BOX, max_evals=3_000, **settings, **limits)
             yield f"{label}, {name}", result
-    large = fastde.problems.cec2013lsgo(4, 203, instance=1)
+    large = fastde.problems.cec2014(17, 203, instance=1)
     sparse = [("de", {"strategy": "rand2exp"}), ("de", {"crossover": 0.0})]
     for variant, options in [(name, {}) for name in fastde.variants()] + sparse:
         budget = 70_000 if variant in ("auto", "shade-ils") else 5_000

@@ -1,4 +1,4 @@
-"""How fastde scales with cores and dimensions. docs/performance.md quotes the figures.
+"""How fastde scales with cores and dimensions. docs/evidence/speed.md quotes the figures.
 
 python perf/scaling.py [sweep threads processes dimensions memory study]
 """
@@ -83,7 +83,7 @@ def dimensions() -> None:
     axes.loglog(DIMS, [dim / 1_000 for dim in DIMS], ":", color="0.4", label="linear in D")
     axes.set(xlabel="dimension", ylabel="microseconds per evaluation, engine included")
     axes.legend(frameon=False)
-    axes.figure.savefig(ROOT / "docs/dimensions.png", dpi=110)
+    axes.figure.savefig(ROOT / "docs/pictures/dimensions.png", dpi=110)
 
 
 def memory() -> None:

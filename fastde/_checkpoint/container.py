@@ -1,4 +1,7 @@
-"""A checkpoint's bytes: a JSON header and raw arrays under one checksum. See docs/formats.md."""
+"""A checkpoint's bytes: a JSON header and raw arrays under one checksum.
+
+docs/reference/formats.md describes them.
+"""
 
 import hashlib
 import json

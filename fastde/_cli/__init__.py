@@ -20,7 +20,9 @@ _EXPECTED = (ValueError, TypeError, OSError, RuntimeError, ImportError)
 
 def _parser() -> argparse.ArgumentParser:
     parser = Parser(prog="fastde", description="Fast, faithful differential evolution.")
-    parser.add_argument("--version", action="version", version=f"fastde {__version__}")
+    parser.add_argument(
+        "--version", action="version", version=f"fastde {__version__}", help="show the version"
+    )
     parser.add_argument("--traceback", action="store_true", help="show an error in full")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (listing, running, sweeping, reporting, exchanging, reproducing):

@@ -62,7 +62,7 @@ def _import(options: argparse.Namespace) -> None:
 
 def add_commands(commands: Any) -> None:
     parser = commands.add_parser("export", help="write a study's runs for other programs")
-    parser.add_argument("study", type=Path)
+    parser.add_argument("study", type=Path, help="the file of a sweep")
     parser.add_argument("--format", choices=[*_TEXTS, *_FOLDERS], help="csv by default")
     parser.add_argument(
         "--out", type=Path, help="a file, or for cec and ioh a folder; else standard output"
@@ -70,7 +70,7 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(command=_export)
 
     parser = commands.add_parser("import", help="add results that were made elsewhere to a study")
-    parser.add_argument("study", type=Path)
+    parser.add_argument("study", type=Path, help="the file of a sweep")
     parser.add_argument(
         "results",
         type=Path,

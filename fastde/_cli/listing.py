@@ -17,7 +17,9 @@ _POP_SIZE = (
 
 def _show_variant(name: str) -> None:
     print(f"{name}: {TABLE[name].summary}")
-    for rule, meaning in [*describe_options(algorithm_of(name).options), _POP_SIZE]:
+    options = describe_options(algorithm_of(name).options)
+    entries = [(f"{each.name} = {each.default!r}: {each.rule}", each.meaning) for each in options]
+    for rule, meaning in [*entries, _POP_SIZE]:
         print(textwrap.fill(rule, 100, initial_indent="\n  ", subsequent_indent="    "))
         print(f"    {meaning}")
 

@@ -45,12 +45,17 @@ def add_figure_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--figures", type=Path, metavar="FOLDER", help="also save each figure there"
     )
-    parser.add_argument("--figure-format", choices=("png", "pdf"), default="png")
+    parser.add_argument(
+        "--figure-format",
+        choices=("png", "pdf"),
+        default="png",
+        help="of those files; png by default",
+    )
 
 
 def add_commands(commands: Any) -> None:
     parser = commands.add_parser("report", help="rank a study's variants, with tables and figures")
-    parser.add_argument("study", type=Path)
+    parser.add_argument("study", type=Path, help="the file of a sweep")
     parser.add_argument(
         "--out",
         **listing(lambda word: [Path(word)]),
@@ -58,7 +63,9 @@ def add_commands(commands: Any) -> None:
         help=".html, .md or .tex files",
     )
     parser.add_argument(
-        "--reference", metavar="LABEL", help="test against it, not against the best"
+        "--reference",
+        metavar="LABEL",
+        help="test the others against this one, and not against the best",
     )
     add_figure_options(parser)
     parser.add_argument("--published", action="store_true", help="add the papers' own figures")
@@ -66,9 +73,16 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(command=_report)
 
     parser = commands.add_parser("complexity", help="time the competitions' T0, T1 and T2")
-    parser.add_argument("--suite", choices=("cec2014", "cec2017", "cec2022"), default="cec2014")
-    parser.add_argument("--dims", **listing(read_dims))
-    parser.add_argument("--variants", **listing(read_variants), default=[DEFAULT_VARIANT])
+    parser.add_argument(
+        "--suite",
+        choices=("cec2014", "cec2017", "cec2022"),
+        default="cec2014",
+        help="cec2014 by default",
+    )
+    parser.add_argument("--dims", **listing(read_dims), help="by default the suite's")
+    parser.add_argument(
+        "--variants", **listing(read_variants), default=[DEFAULT_VARIANT], help="as in fastde sweep"
+    )
     parser.add_argument("--data-dir", help="the folder of the official CEC data")
-    parser.add_argument("--latex", action="store_true", help="in place of Markdown")
+    parser.add_argument("--latex", action="store_true", help="print LaTeX in place of Markdown")
     parser.set_defaults(command=_complexity)

@@ -103,19 +103,29 @@ def add_commands(commands: Any) -> None:
     add_problem_options(parser)
     parser.add_argument("--variant", default=DEFAULT_VARIANT, help="NAME or NAME[option=value,...]")
     parser.add_argument("--max-evals", help="a number, or such as 500D; 10000D by default")
-    parser.add_argument("--max-time", type=float, metavar="SECONDS")
+    parser.add_argument(
+        "--max-time", type=float, metavar="SECONDS", help="the budget, unless --max-evals is given"
+    )
     parser.add_argument("--target", type=float, help="stop at this value (not this error)")
     parser.add_argument(
-        "--xtol", type=float, default=DEFAULT_XTOL, help="0: never stop as converged"
+        "--xtol",
+        type=float,
+        default=DEFAULT_XTOL,
+        help="stop once the members agree so closely; 0: never",
     )
-    parser.add_argument("--seed", type=int)
+    parser.add_argument("--seed", type=int, help="repeats a run; a new one by default")
     parser.add_argument("--polish", action="store_true", help="end with a local search")
-    parser.add_argument("--workers", type=int, default=1, help="-1: all cores")
+    parser.add_argument("--workers", type=int, default=1, help="how many; -1 uses all cores")
     parser.add_argument("--checkpoint", metavar="FILE", help="save there, and resume from there")
     parser.add_argument(
-        "--on-error", choices=["raise", "skip"], default="raise", help="skip: count it as NaN"
+        "--on-error",
+        choices=["raise", "skip"],
+        default="raise",
+        help="skip: count a failed evaluation as NaN",
     )
-    parser.add_argument("--eval-timeout", type=float, metavar="SECONDS", help="for one evaluation")
+    parser.add_argument(
+        "--eval-timeout", type=float, metavar="SECONDS", help="a limit for one evaluation"
+    )
     parser.add_argument("--asynchronous", action="store_true", help="let no worker wait")
     parser.add_argument("--journal", metavar="FILE", help="a CSV file with a row per evaluation")
     parser.add_argument("--trace", metavar="PICTURE", help="draw F, CR and more, as in trace.png")

@@ -81,7 +81,7 @@ def add_commands(commands: Any) -> None:
         "--problems",
         **listing(lambda word: re.split(r",(?=.+\.py:)", word)),
         metavar="FILE.py:FUNCTION",
-        help="your own",
+        help="your own objectives, in place of a suite",
     )
     parser.add_argument("--dims", **listing(read_dims), help="by default the suite's")
     parser.add_argument(
@@ -97,7 +97,7 @@ def add_commands(commands: Any) -> None:
     )
     parser.add_argument("--runs", type=int, help="by default the suite's")
     parser.add_argument("--max-evals", help="a number, or such as 500D; by default the suite's")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="of the whole study; 0 by default")
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--workers", type=int, default=-1, help="by default all cores")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -1,1 +1,1 @@
-"""The figures that the source papers publish. docs/variants.md cites the papers."""
+"""The figures that the source papers publish. docs/reference/variants.md cites the papers."""

@@ -1,4 +1,4 @@
-"""scipy.optimize.differential_evolution's interface. docs/scipy.md lists the differences."""
+"""scipy.optimize.differential_evolution's interface. See docs/reference/scipy.md."""
 
 import dataclasses
 import functools

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import typing
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
@@ -95,12 +95,17 @@ def options_as_dict(options: Any) -> dict[str, Any]:
     return {name: list(value) if isinstance(value, tuple) else value for name, value in items}
 
 
-def describe_options(options_class: type) -> Iterator[tuple[str, str]]:
-    """For each: its name, default and range; and what it means."""
+class Description(NamedTuple):
+    name: str
+    default: Any
+    rule: str  # what values it takes
+    meaning: str
+
+
+def describe_options(options_class: type) -> Iterator[Description]:
     for field in dataclasses.fields(options_class):
         rule = _describe(_kinds(options_class)[field.name])
         symbol, meaning = field.metadata.get("symbol"), field.metadata.get("meaning", "")
-        yield (
-            f"{field.name} = {field.default!r}: {rule}",
-            f"{symbol}: {meaning}" if symbol else meaning,
+        yield Description(
+            field.name, field.default, rule, f"{symbol}: {meaning}" if symbol else meaning
         )

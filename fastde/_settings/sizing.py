@@ -38,7 +38,7 @@ def _bytes_needed(algorithm: Algorithm, options: Any, dim: int, size: int) -> in
 
 
 def default_size(algorithm: Algorithm, options: Any, shape: Shape, budget: float) -> int:
-    """The paper's size, scaled down for a small budget; docs/minimize.md has the measurements."""
+    """The paper's size, scaled down for a small budget; see docs/reference/limits.md."""
     dim = min(max(shape.searched, 1), _LARGEST_PAPER_DIM)
     paper_size = algorithm.paper_size(options, dim)
     scaled = round(paper_size * math.sqrt(budget / (_AMPLE_EVALS_PER_DIM * dim)))

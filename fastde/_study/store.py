@@ -1,4 +1,4 @@
-"""A study's SQLite file. docs/formats.md describes it."""
+"""A study's SQLite file. docs/reference/formats.md describes it."""
 
 import json
 import math

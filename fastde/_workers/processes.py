@@ -108,8 +108,7 @@ class _Worker:
             self._process.join(seconds)
         finally:
             if sys.platform == "win32":
-                if self.is_alive:
-                    loky.backend.utils.kill_process_tree(self._process)
+                self._process.terminate()
             else:
                 with contextlib.suppress(OSError):
                     os.killpg(self._process.pid, signal.SIGKILL)

@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import Any
 
-from fastde._workers.descendants import end_marked
+from fastde._workers.descendants import end_marked, enter_windows_job
 from fastde._workers.errors import Carried
 from fastde._workers.surroundings import thread_settings
 from fastde._workers.tasks import TASK_SECONDS, Work, work_through
@@ -75,6 +75,7 @@ def _watch(server: _Server, lifeline: Any, mark: str) -> None:
 def serve(connection: Any, lifeline: Any, mark: str) -> None:
     if sys.platform == "win32":
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the caller's to handle
+        enter_windows_job()
     else:
         os.setsid()  # likewise; and its own children can be ended with it
         for end in (connection, lifeline):

@@ -1,6 +1,6 @@
 """fastde's own variant: epochs of DE from fresh populations, each ending in a local search.
 
-docs/auto.md explains the design and gives the ablation behind it.
+docs/reference/auto.md explains the design.
 """
 
 import math

@@ -1,6 +1,6 @@
 """fastde's own variant, for many variables: local searches take turns on one best point.
 
-Where they cannot help, the epochs of auto.py take over. docs/large-scale.md explains the design.
+Where they cannot help, the epochs of auto.py take over. docs/reference/auto.md has the design.
 """
 
 import math
