@@ -37,7 +37,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - How-to guides:
       - how-to/install.md

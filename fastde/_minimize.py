@@ -6,7 +6,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from fastde._optimizer import Optimizer
-from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL
 from fastde._settings.signatures import shown_without_types
 from fastde.problems import Problem
 from fastde.typing import (
@@ -28,13 +27,13 @@ def minimize(
     bounds: BoundsLike | None = None,
     args: Any = (),
     *,
-    variant: str = DEFAULT_VARIANT,
+    variant: str = "lshade-epsin",
     options: Mapping[str, Any] | None = None,
     pop_size: int | None = None,
     max_evals: float | None = None,
     max_time: float | None = None,
     target: float | None = None,
-    xtol: float = DEFAULT_XTOL,
+    xtol: float = 1e-12,
     x0: Start | None = None,
     seed: Seed = None,
     constraints: Constraints = (),

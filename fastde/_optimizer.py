@@ -28,7 +28,7 @@ from fastde._search.result import fields_of, result_of
 from fastde._search.search import INTERRUPTED, Search
 from fastde._settings.checks import LARGEST_COUNT, true_or_false, whole_number
 from fastde._settings.domain import read_domain
-from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL, read_settings
+from fastde._settings.settings import read_settings
 from fastde._settings.signatures import shown_without_types
 from fastde._settings.values import many_values, read_points, read_violations
 from fastde.typing import (
@@ -61,13 +61,13 @@ class Optimizer:
         self,
         bounds: BoundsLike | None,
         *,
-        variant: str = DEFAULT_VARIANT,
+        variant: str = "lshade-epsin",
         options: Mapping[str, Any] | None = None,
         pop_size: int | None = None,
         max_evals: float | None = None,
         max_time: float | None = None,
         target: float | None = None,
-        xtol: float = DEFAULT_XTOL,
+        xtol: float = 1e-12,
         x0: Start | None = None,
         seed: Seed = None,
         constraints: Constraints = (),

@@ -11,6 +11,7 @@ import pytest
 
 import fastde
 import generate
+from fastde._settings.settings import DEFAULT_VARIANT, DEFAULT_XTOL
 from fastde._settings.variants import TABLE, Variant
 from generate import python_in
 from helpers import BOX, ROOT, jitted_sphere
@@ -47,6 +48,13 @@ def test_help_is_short_and_explains_every_argument(function):
     assert len(str(signature)) < 450
     assert names == set(re.findall(r"^    \**(\w+): ", inspect.getdoc(function), re.M))
     assert names < set(typing.get_type_hints(function))
+
+
+def test_the_defaults_in_signatures_are_those_of_the_command_line():
+    for function in (fastde.minimize, fastde.Optimizer):
+        given = inspect.signature(function).parameters
+        assert (given["variant"].default, given["xtol"].default) == (DEFAULT_VARIANT, DEFAULT_XTOL)
+    assert inspect.signature(fastde.sweep).parameters["variants"].default == DEFAULT_VARIANT
 
 
 def test_the_version_is_the_one_to_cite():

@@ -6,7 +6,7 @@ from typing import Any
 from fastde._bench.results import Results
 from fastde._objectives.dispatch import choose_objective, worker_count
 from fastde._settings.checks import true_or_false, whole_number
-from fastde._settings.settings import DEFAULT_VARIANT, read_seed
+from fastde._settings.settings import read_seed
 from fastde._settings.signatures import shown_without_types
 from fastde._study.cases import CUSTOM_RUNS, custom_cases, suite_cases
 from fastde._study.contenders import read_contenders
@@ -23,7 +23,7 @@ _Variant = str | Mapping[str, Any] | Callable[..., Any]
 
 @shown_without_types
 def sweep(
-    variants: _Variant | Sequence[_Variant] = DEFAULT_VARIANT,
+    variants: _Variant | Sequence[_Variant] = "lshade-epsin",
     suite: str | None = None,
     dims: int | Sequence[int] | None = None,
     functions: Sequence[int | str] | None = None,
@@ -61,7 +61,7 @@ def sweep(
         problems: In place of `suite`: a list of `fastde.problems` objects, or a dict by name of
             `(func, bounds)`, `(func, bounds, optimum)`, or dicts with those keys and any of
             `args`, `batch`, `constraints` and `integrality`.
-        data_dir: The folder of the official CEC data; see `fastde.problems.cec2014`.
+        data_dir: Where the official CEC data are, as the functions of `fastde.problems` take it.
         progress: Show a bar with the time left.
         trace: Store each run's trace, as `minimize` gives it but with at most 201 rows.
 

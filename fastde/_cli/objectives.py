@@ -28,7 +28,7 @@ def add_problem_options(parser: argparse.ArgumentParser) -> None:
         default=0,
         help="1 and up: a generated CEC problem, or a BBOB instance",
     )
-    parser.add_argument("--data-dir", help="the folder of the official CEC data")
+    parser.add_argument("--data-dir", help="the official CEC data: a folder, or an archive")
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -19,6 +19,7 @@ from fastde._settings.variables import Variables
 from fastde._settings.variants import LARGE_AUTO, TABLE, algorithm_of, former_rules, variant_name
 from fastde.typing import Seed
 
+# The public signatures spell these two out, so that editors and the manual show their values.
 DEFAULT_VARIANT = "lshade-epsin"
 DEFAULT_XTOL = 1e-12
 EVALS_PER_DIM = 10_000

@@ -2,6 +2,7 @@
 
 Its first run goes on until it has converged. A second, wide one then shows whether the group has
 other minima. If so, further runs follow with ever more samples. If not, it goes back to refining.
+A small group starts these runs anywhere in its box, and a larger one around the best point.
 """
 
 import math
@@ -10,10 +11,11 @@ from fastde_kernels.local_search import covariance
 from fastde_kernels.local_search.covariance import Strategies
 from fastde_kernels.machine.compiler import inline, kernel
 from fastde_kernels.machine.structs import Floats, Ints, Saved, Struct, floats, ints, struct
+from fastde_kernels.operators.repair import uniform_between
 from fastde_kernels.state.groups import Groups, size_of
 from fastde_kernels.state.incumbent import Incumbent, adopt_best_trial
 from fastde_kernels.state.keys import distance, is_finite
-from fastde_kernels.state.run import State
+from fastde_kernels.state.run import State, new_stream
 
 _FIRST, _EXPLORING, _REFINING = range(3)
 # Widths of the samples, as shares of a variable's range:
@@ -22,9 +24,12 @@ _TIED = 64  # steps of float64
 # A run is at another minimum if it differs from the incumbent by so many times its own extent:
 _APART, _FAR = 100, 1_000  # in value, and in place
 _AFTER_A_REPEAT = 0.1  # of the stake, if a run finds the same minimum again
+_AFTER_A_RANDOM_START = 0.8  # likewise; where such a run ends says little about the next
 _ENOUGH_SMOOTH = 2  # groups without other minima, after which the rest are taken to be alike
 _QUICK_RUN = 1_000  # evaluations for each variable. A slower one had a valley to learn
 _GENERATIONS_PER_RUN = 200
+# Many quick runs from random starts can cover the box of so few variables.
+_FEW, _MOST_SAMPLES_FOR_FEW = 6, 64
 
 
 @struct
@@ -87,6 +92,15 @@ def follow_incumbent(own: GroupSearch, groups: Groups, group: int, start: Incumb
             own.strategies.means[entry] = start.point[0, groups.variables[entry]]
 
 
+@inline
+def _start_anywhere(state: State, own: GroupSearch, groups: Groups, group: int) -> None:
+    """A better minimum may lie across the box, as when an angle is stuck at one of its ends."""
+    space, stream = state.space, new_stream(state)
+    for entry in range(groups.firsts[group], groups.firsts[group + 1]):
+        j = groups.variables[entry]
+        own.strategies.means[entry] = uniform_between(stream, j, space.low[j], space.high[j])
+
+
 @kernel
 def explore(state: State, own: GroupSearch, groups: Groups, group: int, start: Incumbent) -> None:
     """Begin a wide run, with twice the samples if the rest of the budget can bear it."""
@@ -94,10 +108,15 @@ def explore(state: State, own: GroupSearch, groups: Groups, group: int, start: I
     affordable = (1.0 - state.progress) * state.horizon / (2 * _GENERATIONS_PER_RUN)
     if 2 * samples <= min(affordable, len(strategies.normals) - 1):
         samples *= 2
+    is_small = size_of(groups, group) <= _FEW
+    if is_small and samples > _MOST_SAMPLES_FOR_FEW:
+        samples = covariance.fewest_samples(size_of(groups, group))
     if own.stages[group] != _EXPLORING:
         own.fine_widths[group] = covariance.width_of(strategies, groups, group)
     _restart(own, groups, group, start, _WIDE, samples)
     own.stages[group], own.spreads[group] = _EXPLORING, math.inf
+    if is_small:
+        _start_anywhere(state, own, groups, group)
 
 
 @inline
@@ -130,7 +149,10 @@ def _judge_exploring(
     own.rugged += is_elsewhere and apart == gain
     is_first_try = own.stakes[group] == math.inf
     if (is_elsewhere and is_first_try) or (own.rugged and not is_first_try):
-        own.stakes[group] = apart if is_elsewhere else _AFTER_A_REPEAT * own.stakes[group]
+        stake = apart if is_elsewhere else _AFTER_A_REPEAT * own.stakes[group]
+        if size_of(groups, group) <= _FEW and not is_first_try:
+            stake = max(gain, _AFTER_A_RANDOM_START * own.stakes[group])
+        own.stakes[group] = stake
         explore(state, own, groups, group, start)
     else:
         own.smooth += 1
@@ -172,6 +194,12 @@ def update_group(
 @inline
 def is_spent(own: GroupSearch, group: int) -> bool:
     return own.spreads[group] == 0.0
+
+
+@inline
+def is_in_doubt(own: GroupSearch, groups: Groups, group: int) -> bool:
+    """One random start can miss a small group's other minima, where other groups have some."""
+    return own.rugged > 0 and size_of(groups, group) <= _FEW
 
 
 @inline

@@ -23,7 +23,8 @@ _CHECKING, _GROUPING, _SEARCHING, _SAMPLING, _EPOCHS = range(5)
 _STEPS, _JUMPS, _DESCENT, _FIRST_GROUP = range(4)
 # Evaluations for each variable:
 _TURNS, _GROUP_TURN = (2, 1, 10), 30
-_LEAST_BUDGET, _TANGLED_REVIEW = 300, 200
+_LEAST_BUDGET = 270  # what is left of 300 once a polish has had its share
+_TANGLED_REVIEW = 200
 # As shares of the budget:
 _MOST_FOR_GROUPING = 0.05  # no later pass begins above it
 _LONGEST_TANGLED_REVIEW, _REVIEW = 0.05, 0.25
@@ -165,7 +166,10 @@ def _begin_turn(state: State, own: AutoLarge) -> None:
     if own.turns.search == _DESCENT:
         descent.resume_descent(own.epochs.descent, own.best.point[0], own.best.key)
     elif group >= 0:
-        if own.turns.is_on_merit and group_search.is_spent(own.group_search, group):
+        is_wanted = own.turns.is_on_merit or group_search.is_in_doubt(
+            own.group_search, own.groups, group
+        )
+        if is_wanted and group_search.is_spent(own.group_search, group):
             group_search.explore(state, own.group_search, own.groups, group, own.best)
         group_search.follow_incumbent(own.group_search, own.groups, group, own.best)
         own.began_spread = own.group_search.spreads[group]

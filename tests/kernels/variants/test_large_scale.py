@@ -92,6 +92,29 @@ def test_it_leaves_local_minima_in_groups_and_in_single_variables():
     assert run(rugged, per_dim=3_000)[0].fun < 1e-6
 
 
+def test_small_fits_leave_minima_at_the_wrong_end_of_a_phases_range():
+    t = np.linspace(0, 10, 25)
+    truth = np.column_stack([np.linspace(1, 3, 8), np.linspace(1, 6, 8), [2.5, -2.5] * 4])
+    observed = truth[:, :1] * np.sin(truth[:, 1:2] * t + truth[:, 2:])
+
+    @numba.njit
+    def misfit(x):
+        total = np.sum((x[24:] - 1) ** 2)
+        for k in range(8):
+            total += np.sum((x[3 * k] * np.sin(x[3 * k + 1] * t + x[3 * k + 2]) - observed[k]) ** 2)
+        return total
+
+    bounds = [(0, 5), (0.1, 7), (-np.pi, np.pi)] * 8 + BOX[24:]
+    assert fastde.minimize(misfit, bounds, variant="auto", target=1e-6, seed=1).fun <= 1e-6
+
+
+def test_a_polish_does_not_take_the_least_budget_from_the_turns():
+    settings = {"variant": "auto", "max_evals": 300 * DIM, "polish": True, "seed": 1}
+    optimizer = fastde.Optimizer(BOX, **settings)
+    optimizer.run(valleys, (1.0, 1.0, 0.0))
+    assert optimizer._search.own.groups.count == 3
+
+
 def test_noise_and_undefined_values_go_to_the_epochs():
     rng = np.random.default_rng(0)
     noisy = lambda rows: ((rows - 1) ** 2).sum(1) + rng.normal(size=len(rows))
