@@ -15,11 +15,17 @@ from fastde_kernels.engine.jitted import Jitted
 from fastde_kernels.machine.structs import Ints, data_address, ints, matrix
 
 
+def _address_in_python(name: str) -> int | None:
+    if name == "PyObject_Vectorcall" and not hasattr(ctypes.pythonapi, name):
+        name = "PyObject_VectorcallDict"  # Python 3.10 has only this, the same without keywords
+    return ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value
+
+
 @functools.cache
 def _interpreter() -> Interpreter:
     names = [name for name in Interpreter.kinds if name.startswith("Py")]
     return Interpreter(
-        **{name: ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value for name in names},
+        **{name: _address_in_python(name) for name in names},
         float_type=id(float),
         float64_type=id(np.float64),
         list_type=id(list),
@@ -51,6 +57,7 @@ def python_function(
         "convert": convert,
     }
     arguments = np.array([0, *map(id, args)], np.int64)
+    unconverted = ints(1)
     return PythonFunction(
         **{name: id(each) for name, each in objects.items()},
         keeps_alive=(objects, args),
@@ -60,6 +67,8 @@ def python_function(
         dim=dim,
         likeness=ints(LIKENESS_WORDS),
         takes_sequences=count is not None,
+        unconverted=unconverted,
+        place_of_unconverted=data_address(unconverted),
         converted=converted,
         deadline=math.inf,
         unfinished=-1,

@@ -30,7 +30,6 @@ class Interpreter(Struct):
     """CPython's functions, and some objects."""
 
     PyObject_Vectorcall: int
-    PyObject_CallOneArg: int
     PyObject_CallNoArgs: int
     PyFloat_AsDouble: int
     PySequence_Size: int
@@ -57,6 +56,8 @@ class PythonFunction(Struct):
     likeness: Ints  # of that array, when it was new
     takes_sequences: bool
     convert: int  # a callable, which checks any other result and writes it into `converted`
+    unconverted: Ints  # one word: its argument
+    place_of_unconverted: int
     converted: Floats
     deadline: float  # by perf_counter; after it no further point is started
     unfinished: int  # the row at which an error or the deadline ended a call, or -1
@@ -122,7 +123,8 @@ def _read_result(own: PythonFunction, result: int, row: Floats) -> None:
     if len(row) == 1 and _is_float(python, result):
         row[0] = call_c_for_float(python.PyFloat_AsDouble, (result,))
     elif not (own.takes_sequences and _read_sequence(python, result, row)):
-        answer = call_c(python.PyObject_CallOneArg, (own.convert, result))
+        own.unconverted[0] = result
+        answer = call_c(python.PyObject_Vectorcall, (own.convert, own.place_of_unconverted, 1, 0))
         call_c(python.Py_DecRef, (answer,))  # which allows for NULL
         for k in range(len(row)):
             row[k] = own.converted[k]
