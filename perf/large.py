@@ -64,23 +64,26 @@ def _own_cost(problem: fastde.problems.Problem, evaluations: int) -> float:
 
 
 def growth() -> None:
-    """auto's own cost for an evaluation, over the first 60 D evaluations of generated functions."""
+    """auto's own cost for an evaluation, over the first 30 D evaluations of generated functions."""
     for number in (1, 7, 8, 12, 15):
         problems = [fastde.problems.cec2013lsgo(number, dim, instance=1) for dim in DIMS]
-        small, large = (_own_cost(each, 60 * each.dim) for each in problems)
+        small, large = (_own_cost(each, 30 * each.dim) for each in problems)
         print(
             f"  F{number:<3}{1e6 * small:5.2f} µs and {1e6 * large:5.2f}: {large / small:.1f} times"
         )
 
 
 def memory() -> None:
-    """The peak memory of auto at D = 10,000, with its groups found, and in its epochs (Linux)."""
-    for label, settings in (("turns", "{}"), ("epochs", "{'large_scale': False}")):
+    """The peak memory at D = 10,000 with the default budget, early in the run (Linux)."""
+    cases = {
+        "auto, with its groups": ("variant='auto'", 250_000),
+        "auto, in its epochs": ("variant='auto', options={'large_scale': False}", 20_000),
+        "lshade-epsin": ("variant='lshade-epsin'", 20_000),
+    }
+    for label, (settings, evaluations) in cases.items():
         run_script(
             "import fastde, resource; p = fastde.problems.cec2013lsgo(8, 10_000, instance=1); "
-            f"last = {300_000 if label == 'turns' else 30_000}; "
-            f"fastde.minimize(p, variant='auto', options={settings}, "
-            "callback=lambda r: r.nfev > last); "
+            f"fastde.minimize(p, {settings}, callback=lambda r: r.nfev > {evaluations}); "
             "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20; "
             f"print(f'  {label}: {{peak:.2f}} GiB')"
         )

@@ -1,6 +1,6 @@
-"""How fastde scales with cores and dimensions. docs/evidence/speed.md quotes the figures.
+"""How fastde scales with cores. docs/evidence/speed.md quotes the figures.
 
-python perf/scaling.py [sweep threads processes dimensions memory study]
+python perf/scaling.py [sweep threads processes study]
 """
 
 import functools
@@ -11,13 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import fastde
-from compare import ROOT
-from first_call import run_script
 from ratios import cec_costs
 from timing import run_chosen, side_by_side
-
-DIMS = (10, 30, 100, 300, 1_000, 3_000, 10_000)
-FUNCTIONS = {1: "elliptic", 9: "Rastrigin", 22: "hybrid", 23: "composition"}
 
 
 def on_two_cores(label: str, work: functools.partial, rounds: int) -> None:
@@ -66,37 +61,6 @@ def processes() -> None:
         on_two_cores(label, run, 1)
 
 
-def dimensions() -> None:
-    """The cost of an lshade-epsin evaluation on generated CEC 2014 functions, as a plot."""
-    from matplotlib.figure import Figure
-
-    axes = Figure((6.5, 4), layout="constrained").subplots()
-    for number, name in FUNCTIONS.items():
-        works = {}
-        for dim in DIMS:
-            problem = fastde.problems.cec2014(number, dim, instance=1)
-            budget = min(10_000 * dim, max(18_000, 10**7 // dim))
-            works[str(dim)] = functools.partial(_default_sized, problem, budget)
-        costs = side_by_side(works, 3)
-        axes.loglog(DIMS, [1e6 * cost for cost in costs.values()], "o-", label=f"F{number}, {name}")
-        print(f"  F{number}: {costs['10000'] / costs['1000']:.1f} times from D = 1,000 to 10,000")
-    axes.loglog(DIMS, [dim / 1_000 for dim in DIMS], ":", color="0.4", label="linear in D")
-    axes.set(xlabel="dimension", ylabel="microseconds per evaluation, engine included")
-    axes.legend(frameon=False)
-    axes.figure.savefig(ROOT / "docs/pictures/dimensions.png", dpi=110)
-
-
-def memory() -> None:
-    """The peak memory of default runs on the largest composition at D = 10,000 (Linux)."""
-    for variant in ("lshade-epsin", "lsrtde", "auto"):
-        run_script(
-            "import fastde, resource; problem = fastde.problems.cec2014(26, 10_000, instance=1); "
-            f"fastde.minimize(problem, variant={variant!r}, callback=lambda r: r.nit == 8); "
-            "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20; "
-            f"print(f'  {variant}: {{peak:.2f}} GiB')"
-        )
-
-
 def study() -> None:
     """The LSHADE-EpSin paper's study at D = 30, 30 functions x 51 runs, on two cores."""
     theirs, start = statistics.mean(cost["theirs"] for cost in cec_costs(30)), time.perf_counter()
@@ -106,4 +70,4 @@ def study() -> None:
 
 
 if __name__ == "__main__":
-    run_chosen([sweep, threads, processes, dimensions, memory, study], __doc__.splitlines()[0])
+    run_chosen([sweep, threads, processes, study], __doc__.splitlines()[0])
