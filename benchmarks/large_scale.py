@@ -103,15 +103,16 @@ def dimensions(options: argparse.Namespace) -> None:
     panels = figure.subplots(2, len(KINDS), sharex=True)
     for column, (function, kind) in zip(panels.T, KINDS.items(), strict=True):
         column[0].set_title(f"F{function}: {kind}", fontsize=10)
-        column[1].set_xlabel("variables")
         for axes, measure in zip(column, ("error", "cost"), strict=True):
             for variant in variants:
                 axes.loglog(medians.loc[function, variant][measure], "o-", label=variant)
             axes.set_xticks(DIMS, [f"{dim:,}" for dim in DIMS], fontsize=8)
             axes.xaxis.minorticks_off()
+        column[1].set(xlabel="variables", ylim=(0.1, 50))
+        column[1].yaxis.set_major_formatter("{x:g}")
     panels[0, 0].set_ylabel(f"error, at least {SOLVED:g}")
     panels[1, 0].set_ylabel("µs for an evaluation")
-    panels[1, 0].legend(frameon=False)
+    panels[1, 0].legend(frameon=False, loc="lower right")
     figure.savefig(Path(__file__).parents[1] / "docs/pictures/large-scale.png", dpi=100)
 
 
