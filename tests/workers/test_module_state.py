@@ -267,7 +267,7 @@ def test_numerical_settings():
             digits -= 1
         return (x[0] - digits) ** 2
 
-    with decimal.localcontext(prec=5), np.errstate(divide="raise"):
+    with decimal.localcontext(decimal.Context(prec=5)), np.errstate(divide="raise"):
         assert_finds_3(loss)
 
 
