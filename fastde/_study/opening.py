@@ -52,7 +52,9 @@ def open_store(path: str | os.PathLike[str] | None, create: bool) -> Iterator[St
     name = "the study" if path is None else os.fspath(path)
     place = None if path is None else _place(path, create)
     try:
-        connection = sqlite3.connect(place or ":memory:", _BUSY_SECONDS, isolation_level=None)
+        connection = sqlite3.connect(
+            place or ":memory:", timeout=_BUSY_SECONDS, isolation_level=None
+        )
         with closing(connection):
             if place is not None:
                 _check_is_ours(connection, place, name)
