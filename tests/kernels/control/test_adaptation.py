@@ -33,7 +33,7 @@ def test_draws_of_f_and_cr(started):
     inner = lambda x: (law.cdf(x) - law.cdf(0)) / (law.cdf(1) - law.cdf(0))
     assert stats.kstest(plan.scale[plan.scale < 1], inner).pvalue > 0.001
     assert np.mean(plan.scale == 1) == pytest.approx(law.sf(1) / law.sf(0), abs=0.007)
-    assert stats.kstest(plan.rate, "norm", (0.5, 0.1)).pvalue > 0.001
+    assert stats.kstest(plan.rate, stats.norm(0.5, 0.1).cdf).pvalue > 0.001
 
 
 def test_a_terminal_slot_yields_zero(started):

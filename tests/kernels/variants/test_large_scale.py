@@ -63,7 +63,7 @@ def test_it_soon_stops_looking_where_all_variables_interact():
 
 @pytest.mark.parametrize(("factor", "offset"), [(1, 0), (1e-30, 0), (1e30, 0), (1, -1e4), (1, 1e4)])
 def test_neither_the_sign_nor_the_size_of_the_values_matters(factor, offset):
-    result, own = run(valleys, args=(1.0, float(factor), float(offset)))
+    result, own = run(valleys, per_dim=1_000, args=(1.0, float(factor), float(offset)))
     assert as_lists(groups_of(own)) == np.arange(30).reshape(3, 10).tolist()
     assert np.abs(result.x - 1).max() < 1e-4
 
