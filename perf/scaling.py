@@ -1,4 +1,4 @@
-"""How fastde scales with cores. docs/evidence/speed.md quotes the figures.
+"""How fastde scales with cores.
 
 python perf/scaling.py [sweep threads processes study]
 """
